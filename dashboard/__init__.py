@@ -1,0 +1,1 @@
+"""Pages and charts. Reads through `warehouse`; never writes and never runs a study."""

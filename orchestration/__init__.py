@@ -1,0 +1,1 @@
+"""Dagster definitions, schedules, sensors, the command line and the demo."""

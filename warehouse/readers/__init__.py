@@ -1,0 +1,1 @@
+"""File readers. Each returns one record type, or raises `UnusableInputError` naming file and cause."""
