@@ -1,0 +1,5 @@
+"""From an ECG to the times of its beats, and a heart-rate monitor's beats against those."""
+
+from dsp.ecg.simulate import simulate_beat_times, simulate_ecg
+
+__all__ = ["simulate_beat_times", "simulate_ecg"]
