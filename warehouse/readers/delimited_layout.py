@@ -1,0 +1,144 @@
+"""Where the title of a table ends, which row is its header, and where its data begins."""
+
+import re
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from warehouse.readers.delimited_numbers import MISSING
+
+SEARCHED_ROWS = 500
+"""How far down a header is looked for."""
+
+_TYPICAL_ROWS = 40
+_TIME = re.compile(r"\[?(?:\d+:\d\d|\d{1,4}([-/.])\d\d?\1\d{1,4}(?!\d))")
+# Loose on purpose: a mistyped first value must be reported as one, not taken for a header.
+_NUMBER = re.compile(r"[-+−]?[.,]?\d[-+\d.,' \xa0\u202f]*+(?:\S{1,2}[-+\d.,]*+)?")
+_UNIT = re.compile(r"[(\[]?(?:[mnuµμ]?[sv]|m?sec|seconds?|hz|bpm|%|hh:mm:ss[.\w]*)[)\]]?", re.IGNORECASE)
+
+Row = list[str]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The first `title_rows` rows are a title, and the data starts at row `first_data_row`."""
+
+    title_rows: int
+    header: Row | None
+    first_data_row: int
+
+
+def header_key(name: str) -> str:
+    """A column's name as it is compared: `Start (s)`, `start.s` and `START_S` all give `start_s`."""
+    return re.sub(r"[\W_]+", "_", name.casefold()).strip("_")
+
+
+def typical_rows(rows: pl.Series) -> pl.Series:
+    """A few rows spread over the second half, which is past any title."""
+    places = np.linspace(len(rows) // 2, len(rows) - 1, _TYPICAL_ROWS)
+    return rows.gather(np.unique(places.astype(np.int64)))
+
+
+def find_named_header(rows: pl.Series, names: Collection[str]) -> Layout | None:
+    """Find the header by one of its column names. A title may be the same word, but stands alone."""
+    alone = None
+    for place in range(min(len(rows), SEARCHED_ROWS)):
+        row = _trim(rows[place].to_list())
+        if any(header_key(cell) in names for cell in row):
+            if _filled(row) > 1:
+                return Layout(place, row, place + 1)
+            alone = alone or Layout(place, row, place + 1)
+    return alone
+
+
+def find_layout(rows: pl.Series, aligned: bool) -> Layout:
+    """Find the header as the last row of words above the numbers. `aligned` rows were split at spaces."""
+    typical = [_trim(row) for row in typical_rows(rows).to_list()]
+    opening = [_trim(row) for row in rows.head(SEARCHED_ROWS).to_list()]
+    width = Counter(map(len, reversed(typical))).most_common(1)[0][0]
+    kinds = _column_kinds(typical)
+    if not kinds:
+        place = next((place for place, row in enumerate(opening) if _filled(row) >= min(width, 2)), 0)
+        return Layout(place, opening[place], place + 1)
+    if len(opening[0]) > 1 and opening[0] == ["", *map(str, range(len(opening[0]) - 1))]:
+        return Layout(0, opening[0], 1)  # pandas numbers the columns that have no name
+
+    fewest = min((_filled(row) for row in typical if _is_data(row, kinds)), default=1)
+    start = next(
+        (place for place, row in enumerate(opening) if _is_data(row, kinds) and _filled(row) >= fewest),
+        len(opening),
+    )
+    numbered = _counts_rows(opening[start:])
+    candidates = [
+        place for place in range(start) if _could_be_header(opening[place], width, aligned, numbered)
+    ]
+    worded = [place for place in candidates if all(_kind(cell) == "word" for cell in opening[place] if cell)]
+    mixed = [place for place in candidates[-1:] if place == start - 1 and not _is_data(opening[place], kinds)]
+    if not (worded or mixed):
+        while start and _is_data(opening[start - 1], kinds):
+            start -= 1
+        return Layout(start, None, start)
+
+    place = (worded or mixed)[-1]
+    header, first_data_row = opening[place], place + 1
+    if place - 1 in worded and width > 1 and all(_UNIT.fullmatch(cell) for cell in header if cell):
+        place -= 1
+        units = [unit.strip("()[]") for unit in header] + [""] * len(opening[place])
+        header = [
+            f"{name} ({unit})" if unit else name for name, unit in zip(opening[place], units, strict=False)
+        ]
+    if numbered and len(header) == width - 1 and header[0]:
+        header = ["", *header]  # R's write.table gives the row numbers no header cell
+    return Layout(place, header, first_data_row)
+
+
+def _trim(row: Row) -> Row:
+    cells = [cell.strip().strip("'") for cell in row]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _filled(row: Row) -> int:
+    return sum(map(bool, row))
+
+
+def _kind(cell: str) -> str:
+    if _TIME.match(cell):
+        return "time"
+    if _NUMBER.fullmatch(cell):
+        return "number"
+    return "missing" if cell.lower() in MISSING else "word"
+
+
+def _column_kinds(rows: list[Row]) -> dict[int, str]:
+    """The columns that mostly hold numbers or times."""
+    tallies: dict[int, Counter[str]] = {}
+    for row in reversed(rows):
+        for place, cell in enumerate(row):
+            if (kind := _kind(cell)) != "missing":
+                tallies.setdefault(place, Counter())[kind] += 1
+    usual = {place: tally.most_common(1)[0][0] for place, tally in tallies.items()}
+    return {place: kind for place, kind in usual.items() if kind != "word"}
+
+
+def _is_data(row: Row, kinds: dict[int, str]) -> bool:
+    found = [(_kind(cell), kinds[place]) for place, cell in enumerate(row) if cell and place in kinds]
+    return bool(found) and all(kind in (expected, "missing") for kind, expected in found)
+
+
+def _counts_rows(rows: list[Row]) -> bool:
+    return bool(rows) and all(row[:1] == [str(number)] for number, row in enumerate(rows[:20], start=1))
+
+
+def _could_be_header(row: Row, width: int, aligned: bool, numbered: bool) -> bool:
+    if not any(character.isalnum() for cell in row for character in cell):
+        return False
+    if numbered and len(row) == width - 1:
+        return True
+    if aligned:
+        return len(row) == width
+    return width == 1 or len(row) > 1

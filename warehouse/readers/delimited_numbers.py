@@ -1,0 +1,108 @@
+"""Numbers and times as people and spreadsheets spell them."""
+
+import math
+import re
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from dsp.errors import UnusableInputError
+
+MISSING = frozenset({"", "na", "n/a", "nan", "null", "none", "#n/a", "<na>", "-", "--", "."})
+"""Lower-case spellings of a number that is not there."""
+
+NOT_GIVEN = frozenset({"", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "<NA>"})
+"""What programs write for an empty cell of text. `none` and `Na` are words that someone may mean."""
+
+_PLAIN = re.compile(r"[-+]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?")
+_GROUPED = re.compile(
+    r"(?P<whole>[-+]?[1-9][0-9]{0,2}(?P<mark>[.,'’ \xa0\u202f])[0-9]{3}(?:(?P=mark)[0-9]{3})*)"
+    r"(?:(?!(?P=mark))[.,](?P<fraction>[0-9]+))?"
+)
+_EITHER_WAY = r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
+_CLOCK = r"^([0-9]{1,5}):([0-5]?[0-9]):([0-5]?[0-9](?:[.,][0-9]+)?)$"
+
+
+class CellError(UnusableInputError):
+    """One cell of a column is at fault. The table adds the file and the line."""
+
+    def __init__(self, message: str, row: int = 0) -> None:
+        super().__init__(message)
+        self.row = row
+
+
+def parse_number(text: str, where: str) -> float:
+    """Read one number, with a decimal point or comma. `where` opens the error: "manifest.csv, line 3"."""
+    value = _to_float(text.strip())
+    if not math.isfinite(value):
+        raise UnusableInputError(f"{where}: {quote(text)} is not a number.")
+    return value
+
+
+def to_numbers(cells: pl.Series) -> NDArray[np.float64]:
+    """Convert a column, with NaN for an empty or missing cell."""
+    values = cells.cast(pl.Float64, strict=False)
+    commas = values.null_count() > cells.null_count()
+    if commas:
+        values = cells.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+    numbers = values.to_numpy(writable=True)
+    odd = np.flatnonzero(~np.isfinite(numbers) & cells.is_not_null().to_numpy())
+    if odd.size:
+        odd = odd[~cells.gather(odd).str.to_lowercase().is_in(MISSING).to_numpy()]
+    for row, text in zip(odd.tolist(), cells.gather(odd), strict=True):
+        numbers[row] = _to_float(text)
+        if not math.isfinite(numbers[row]):
+            raise CellError(f"{quote(text)} is not a number.", row)
+    _refuse_thousands_marks(cells, numbers, commas)
+    return numbers
+
+
+def to_seconds(cells: pl.Series) -> NDArray[np.float64]:
+    """Convert a column of seconds or `hh:mm:ss`, with NaN for an empty or missing cell."""
+    is_clock = cells.str.contains(":", literal=True).fill_null(False)
+    if not is_clock.any():
+        return to_numbers(cells)
+    parts = cells.str.extract_groups(_CLOCK).struct.unnest()
+    hours, minutes, seconds = (part.str.replace(",", ".").cast(pl.Float64) for part in parts)
+    clock = hours * 3600 + minutes * 60 + seconds
+    for row in (is_clock & clock.is_null()).arg_true().head(1):
+        two_parts = re.fullmatch(r"\d+:\d\d", cells[row])
+        fault = "could be hours and minutes, or minutes and seconds" if two_parts else "is not a time"
+        raise CellError(f"{quote(cells[row])} {fault}. Write seconds, or hh:mm:ss.", row)
+    return np.where(is_clock.to_numpy(), clock.to_numpy(), to_numbers(cells.set(is_clock, None)))
+
+
+def quote(text: str) -> str:
+    """Quote a cell for a message."""
+    return repr(text if len(text) <= 40 else text[:40] + "…")
+
+
+def _to_float(text: str) -> float:
+    text = text.replace("−", "-")
+    if _PLAIN.fullmatch(text):
+        return float(text.replace(",", "."))
+    if grouped := _GROUPED.fullmatch(text):
+        return float(f"{grouped['whole'].replace(grouped['mark'], '')}.{grouped['fraction'] or 0}")
+    return math.nan
+
+
+def _refuse_thousands_marks(cells: pl.Series, numbers: NDArray[np.float64], commas: bool) -> None:
+    """Refuse `1,020` or `1.020` where the rest of the column suggests 1020: among `812` or `812.5`."""
+    size = np.abs(numbers)
+    small, large = (size >= 1) & (size < 10), size >= 100
+    suspects = np.empty(0, np.intp)
+    if small.any() and large.any() and not (~small & ~large & (size > 0)).any():
+        candidates = np.flatnonzero(small)
+        if cells.gather(candidates).str.contains(_EITHER_WAY).all():
+            suspects = candidates
+    if not suspects.size and commas and cells.str.contains(r"^[-+]?[0-9,]*\.[0-9]+$").any():
+        either = cells.str.contains(_EITHER_WAY) & cells.str.contains(",", literal=True)
+        suspects = either.arg_true().to_numpy()
+    if suspects.size:
+        row = int(suspects[0])
+        raise CellError(
+            f"{quote(cells[row])} could be {numbers[row]:g} or {numbers[row] * 1000:g}. "
+            "Save the file without thousands separators.",
+            row,
+        )

@@ -1,0 +1,192 @@
+"""EDF, EDF+ and BDF recordings, read one channel at a time.
+
+edfio writes our EDF files and is the tests' reference, but does not read for us. It loads a BDF file
+whole, returns the records of an EDF+D file joined whatever their time stamps, sets no limit before it
+allocates, and raises on annotations that are not UTF-8.
+"""
+
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from dsp.errors import UnusableInputError
+from dsp.waveform import Waveform
+from warehouse.readers import limits
+from warehouse.readers.edf_annotations import Annotation, read_annotations, read_record_onsets
+from warehouse.readers.edf_header import Channel, Header, read_header, standard_unit
+from warehouse.readers.edf_records import count_records, read_span, to_integers
+
+__all__ = ["Annotation", "Channel", "EdfFile", "Stretch", "is_annotations_only", "open_edf"]
+
+_VOLT_EXPONENTS = {"V": 0, "mV": -3, "uV": -6, "nV": -9}
+# Many writers round time stamps to the millisecond, so a step that is out by that much is no gap.
+_STAMP_TOLERANCE_S = 0.0011
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Records with no gap between them."""
+
+    start_s: float
+    duration_s: float
+    records: range
+
+
+@dataclass(frozen=True)
+class EdfFile:
+    """A recording whose header has been read. It holds no file open.
+
+    Times count from the first sample. `start` is the header's date and time, or None if that is
+    impossible. `warnings` are sentences about faults that were worked around.
+    """
+
+    path: Path
+    channels: tuple[Channel, ...]
+    stretches: tuple[Stretch, ...]
+    start: datetime | None
+    warnings: tuple[str, ...]
+    _header: Header
+    _origin_s: float
+
+    @property
+    def annotations_only(self) -> bool:
+        """Whether the file holds events and no signal."""
+        return _holds_no_signal(self._header)
+
+    @property
+    def duration_s(self) -> float:
+        """The time from the first sample to the end of the last, gaps included."""
+        return self.stretches[-1].start_s + self.stretches[-1].duration_s if self.stretches else 0.0
+
+    def require_signals(self) -> None:
+        """Raise `UnusableInputError` if there are no samples to read. Call it before choosing channels."""
+        if self.annotations_only:
+            raise UnusableInputError(f"{self.path.name} holds only annotations, and no signal.")
+        if not self.stretches:
+            raise UnusableInputError(
+                f"{self.path.name} has a header but no data records. Export or download it again."
+            )
+
+    def read(self, index: int, unit: str | None = None, dtype: DTypeLike = np.float64) -> list[Waveform]:
+        """Return a channel in physical units, as one waveform for each of `stretches`.
+
+        With `unit` (`V`, `mV` or `uV`) the samples are converted, and a channel that is not a voltage is
+        refused.
+        """
+        self.require_signals()
+        channel, header = self.channels[index], self._header
+        if channel.problem:
+            raise UnusableInputError(f"{self.path.name}: channel {channel.label!r} {channel.problem}.")
+        unit = channel.unit if unit is None else standard_unit(unit)
+        factor = self._conversion(channel, unit)
+        step = (channel.physical_max - channel.physical_min) / (channel.digital_max - channel.digital_min)
+        gain, offset = step * factor, (channel.physical_min - step * channel.digital_min) * factor
+
+        span = header.channel_spans[index]
+        per_record = (span.stop - span.start) // header.sample_bytes
+        total = per_record * len(self._records)
+        limits.check_limit(self.path.name, total, limits.MAX_CHANNEL_SAMPLES, "samples in one channel")
+        samples = np.empty(total, dtype)
+        filled = 0
+        for block in read_span(self.path, header, span, self._records):
+            scaled = to_integers(block, header.sample_bytes) * gain
+            np.add(scaled, offset, out=samples[filled : filled + len(scaled)])
+            filled += len(scaled)
+        return [
+            Waveform(
+                channel.label,
+                samples[stretch.records.start * per_record : stretch.records.stop * per_record],
+                channel.rate_hz,
+                unit,
+                stretch.start_s,
+            )
+            for stretch in self.stretches
+        ]
+
+    def annotations(self) -> list[Annotation]:
+        """Return the events of an EDF+ or BDF+ file in order of onset."""
+        return read_annotations(self.path, self._header, self._records, self._origin_s)
+
+    @property
+    def _records(self) -> range:
+        return range(self.stretches[-1].records.stop if self.stretches else 0)
+
+    def _conversion(self, channel: Channel, unit: str) -> float:
+        if unit == channel.unit:
+            return 1.0
+        if unit not in _VOLT_EXPONENTS or channel.unit not in _VOLT_EXPONENTS:
+            stated = f"is in {channel.unit!r}" if channel.unit else "has no unit"
+            raise UnusableInputError(
+                f"{self.path.name}: channel {channel.label!r} {stated}, so it cannot be given in {unit}."
+            )
+        return 10.0 ** (_VOLT_EXPONENTS[channel.unit] - _VOLT_EXPONENTS[unit])
+
+
+def open_edf(path: Path) -> EdfFile:
+    """Read a file's header and find its gaps. The content tells EDF from BDF, not the extension."""
+    header = read_header(path)
+    count, warnings = count_records(path, header)
+    limits.check_limit(path.name, count * header.record_s, limits.MAX_DURATION_S, "seconds of recording")
+    stretches = [Stretch(0.0, count * header.record_s, range(count))] if count else []
+    origin_s = 0.0
+    if count and not _holds_no_signal(header):
+        origin_s, stretches = _place_records(path, header, stretches[0])
+    if len(stretches) > 1:
+        lost_s = stretches[-1].start_s + stretches[-1].duration_s - count * header.record_s
+        gaps = "1 gap" if len(stretches) == 2 else f"{len(stretches) - 1:,} gaps"
+        warnings.append(f"The recording has {gaps}, of {lost_s:g} s in all.")
+    edf = EdfFile(
+        path, header.channels, tuple(stretches), header.start, (*header.warnings, *warnings), header, origin_s
+    )
+    limits.check_limit(path.name, edf.duration_s, limits.MAX_DURATION_S, "seconds of recording")
+    return edf
+
+
+def is_annotations_only(path: Path) -> bool:
+    """Tell from the header alone whether a file holds events and no signal. False if it is unreadable."""
+    try:
+        return _holds_no_signal(read_header(path))
+    except UnusableInputError:
+        return False
+
+
+def _holds_no_signal(header: Header) -> bool:
+    # ResMed adds a checksum channel to every file.
+    return bool(header.annotation_spans) and all(
+        channel.label.casefold() == "crc16" for channel in header.channels
+    )
+
+
+def _place_records(path: Path, header: Header, whole: Stretch) -> tuple[float, list[Stretch]]:
+    """Return the first record's time stamp and the stretches that the stamps mark out."""
+    if not header.annotation_spans:
+        if header.discontinuous:
+            raise UnusableInputError(
+                f"{path.name} is marked as having gaps (EDF+D) but has no time stamps to place them."
+            )
+        return 0.0, [whole]
+    records = whole.records
+    first, last = (read_record_onsets(path, header, ends)[0] for ends in (records[:1], records[-1:]))
+    origin_s = float(np.nan_to_num(first))
+    # A file that calls itself continuous is believed unless its last record starts a record too late.
+    if not header.discontinuous and not last - first >= whole.duration_s:
+        return origin_s, [whole]
+
+    onsets = read_record_onsets(path, header, records) - origin_s
+    pauses = np.diff(onsets, prepend=-header.record_s) - header.record_s
+    if (faulty := np.flatnonzero(~(pauses >= -_STAMP_TOLERANCE_S))).size:
+        if not header.discontinuous:
+            return origin_s, [whole]
+        fault = "has no time stamp" if np.isnan(onsets[faulty[0]]) else "starts before the previous one ends"
+        raise UnusableInputError(
+            f"{path.name} may have gaps (EDF+D) that cannot be placed: record {faulty[0] + 1:,} {fault}."
+        )
+    edges = [0, *np.flatnonzero(pauses > _STAMP_TOLERANCE_S).tolist(), len(records)]
+    return origin_s, [
+        Stretch(round(float(onsets[start]), 9), (stop - start) * header.record_s, range(start, stop))
+        for start, stop in pairwise(edges)
+    ]

@@ -1,0 +1,69 @@
+"""The data records of an EDF or BDF file: how many there are, and the bytes of one signal in them."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dsp.errors import UnusableInputError
+from warehouse.readers import limits
+from warehouse.readers.edf_header import Header
+
+# A mapped page counts as the process's memory, so a long file is mapped a piece at a time.
+_WINDOW_BYTES = 64 * 2**20
+
+
+def count_records(path: Path, header: Header) -> tuple[int, list[str]]:
+    """Return the number of whole records, with a warning if the header gives another."""
+    size = limits.check_file_size(path, limits.MAX_SIGNAL_FILE_BYTES)
+    whole, spare = divmod(size - header.header_bytes, header.record_bytes)
+    declared = header.declared_records
+    if declared is None:
+        return whole, [f"The header gives no record count. The {whole:,} whole records were used."]
+    if whole == declared and not spare:
+        return whole, []
+    if whole > declared > 0 and _is_padding(path, header, range(declared, whole)):
+        whole = declared
+    relation = "shorter" if whole < declared else "longer"
+    return whole, [
+        f"The file is {relation} than the {declared:,} records that its header declares. "
+        f"The {whole:,} whole records were used."
+    ]
+
+
+def read_span(path: Path, header: Header, span: slice, records: range) -> Iterator[NDArray[np.uint8]]:
+    """Yield the bytes of one signal in consecutive records, as blocks with one row a record."""
+    step = max(1, _WINDOW_BYTES // header.record_bytes)
+    for first in range(records.start, records.stop, step):
+        try:
+            window = np.memmap(
+                path,
+                dtype=np.uint8,
+                mode="r",
+                offset=header.header_bytes + first * header.record_bytes,
+                shape=(min(step, records.stop - first), header.record_bytes),
+            )
+        except OSError as error:
+            raise limits.unreadable(path, error) from error
+        except ValueError as error:
+            raise UnusableInputError(f"{path.name} became shorter while it was being read.") from error
+        yield np.array(window[:, span], order="C")
+
+
+def to_integers(block: NDArray[np.uint8], sample_bytes: int) -> NDArray[np.signedinteger]:
+    """Decode little-endian samples of 16 or 24 bits."""
+    if sample_bytes == 2:
+        return block.reshape(-1).view("<i2")
+    widened = np.zeros((block.size // 3, 4), np.uint8)
+    widened[:, 1:] = block.reshape(-1, 3)
+    return widened.reshape(-1).view("<i4") >> 8
+
+
+def _is_padding(path: Path, header: Header, surplus: range) -> bool:
+    """Whether the bytes past the declared records are filler, which would read as a signal."""
+    if header.annotation_spans:
+        stamp = next(read_span(path, header, header.annotation_spans[0], surplus[:1]))
+        return stamp[0, 0] not in b"+-"
+    block = next(read_span(path, header, slice(None), surplus))
+    return bool(block.min() == block.max())
