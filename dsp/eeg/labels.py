@@ -1,0 +1,99 @@
+"""From the channel labels of a file to the electrodes that the study uses."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from dsp.eeg.montage import EARS, ELECTRODES, MIDLINE
+from dsp.errors import UnusableInputError
+
+UNSTATED = "unstated"
+LINKED_EARS = "linked_ears"
+AVERAGE = "average"
+
+_SITES = {name.upper(): name for name in ELECTRODES + MIDLINE + EARS} | {
+    "T7": "T3",
+    "T8": "T4",
+    "P7": "T5",
+    "P8": "T6",
+    "M1": "A1",
+    "M2": "A2",
+}
+_NAMED_REFERENCES = (
+    dict.fromkeys(("", "REF", "REFERENCE", "G2", "CREF", "ORG", "GND", "0", "1"), UNSTATED)
+    | dict.fromkeys(("LE", "LM", "A1A2", "A2A1", "M1M2", "A12", "M12", "AA", "EARS"), LINKED_EARS)
+    | dict.fromkeys(("AV", "AVG", "AVE", "AVR", "AR", "CAR", "AVERAGE"), AVERAGE)
+)
+_SCALP_SITE = re.compile(r"(FP|AF|FT|FC|TP|CP|PO|[FCTPOI])(Z|\d{1,2})")
+_LABELS_SHOWN = 8
+
+
+@dataclass(frozen=True)
+class Derivation:
+    """A channel: its place in the file, its electrode and what that was measured against."""
+
+    index: int
+    electrode: str
+    reference: str
+
+
+def choose_channels(labels: Sequence[str]) -> tuple[list[Derivation], list[str]]:
+    """The 10-20 and ear channels among `labels`, one for each electrode, and notes on the choice.
+
+    Where a file holds several montages, the one with most of the paper's electrodes is taken.
+    """
+    found = [derivation for i, label in enumerate(labels) if (derivation := _parse(i, label))]
+    scalp = [d for d in found if d.electrode not in EARS]
+    chained = [d for d in scalp if _SCALP_SITE.fullmatch(d.reference.upper())]
+    if _is_bipolar(chained):
+        scalp = [d for d in scalp if d not in chained]
+    covered = Counter(
+        family
+        for family, _ in dict.fromkeys((_family(d), d.electrode) for d in scalp if d.electrode in ELECTRODES)
+    )
+    if max(covered.values(), default=0) < 2:
+        raise UnusableInputError(_why_unusable(labels, chained))
+    family = covered.most_common(1)[0][0]
+
+    chosen: dict[str, Derivation] = {}
+    notes = []
+    for d in [d for d in scalp if _family(d) == family] + [d for d in found if d.electrode in EARS]:
+        if chosen.setdefault(d.electrode, d) is not d:
+            notes.append(f"Channel {d.index + 1} is a second {d.electrode}; the first is used.")
+    if others := sorted({d.electrode for d in scalp if d.electrode in ELECTRODES} - set(chosen)):
+        notes.append(f"Left out for having another reference than the rest: {', '.join(others)}.")
+    return list(chosen.values()), notes
+
+
+def _parse(index: int, label: str) -> Derivation | None:
+    words = re.findall(r"[A-Z0-9]+", label.upper())
+    if words and words[0].startswith("EEG"):
+        words[0] = words[0].removeprefix("EEG")
+    words = [word for word in words if word not in ("", "EEG")]
+    if not words or words[0] not in _SITES:
+        return None
+    rest = "".join(words[1:])
+    return Derivation(index, _SITES[words[0]], _NAMED_REFERENCES.get(rest) or _SITES.get(rest, rest))
+
+
+def _is_bipolar(chained: Sequence[Derivation]) -> bool:
+    """One scalp electrode shared by all, such as Cz, is a reference. Several make a chain."""
+    return len({d.reference for d in chained}) > 1
+
+
+def _family(derivation: Derivation) -> str:
+    """Clinical montages refer some electrodes to one ear and some to the other."""
+    return "ears" if derivation.reference in EARS else derivation.reference
+
+
+def _why_unusable(labels: Sequence[str], chained: Sequence[Derivation]) -> str:
+    if chained and (_is_bipolar(chained) or chained[0].reference not in MIDLINE):
+        return (
+            f"the montage is bipolar ({', '.join(labels[d.index] for d in chained[:3])}): connectivity needs "
+            "each electrode against a common reference, so export the recording in a referential montage"
+        )
+    shown = ", ".join(labels[:_LABELS_SHOWN]) + (", ..." if len(labels) > _LABELS_SHOWN else "")
+    return f"fewer than two of the 10-20 electrodes {' '.join(ELECTRODES)} were found; " + (
+        f"the channels are {shown}" if labels else "there is no signal channel"
+    )
