@@ -1,0 +1,58 @@
+"""Turning a planned item into a task that holds all that a worker needs."""
+
+from typing import Any
+
+import polars as pl
+
+from assets.engine.fingerprint import installation
+from assets.engine.plan import Item, Plan
+from assets.engine.task import Task
+from assets.job import CohortJob, RecordingJob
+from warehouse.catalogue import SIGNAL, TRAITS, Entry, subjects_file
+from warehouse.readers.manifest import ManifestRow
+
+
+def make_task(plan: Plan, item: Item) -> Task:
+    step, linked = item.step, plan.linked(item.step)
+    common: dict[str, Any] = {
+        "kind": plan.cohort.kind,
+        "_settings": tuple(plan.settings[group] for group in step.settings),
+        "_readable": frozenset(table.name for need in step.needs for table in need.tables),
+        "_upstream": tuple(upstream.result for upstream in plan.upstream(item)),
+        "_linked": linked and linked.result,
+        "_linked_device": plan.linked_device(step, item.recording),
+    }
+    job: RecordingJob | CohortJob
+    stamps = {}
+    if item.recording is None:
+        members = {name: plan.entries[name] for name in item.inputs["recordings"]}
+        described = [
+            {"recording": name, "subject": entry.subject, **entry.traits} for name, entry in members.items()
+        ]
+        subjects = item.inputs["subjects"]
+        job = CohortJob(
+            cohort=plan.cohort.name,
+            recordings=pl.DataFrame(described, dict.fromkeys(["recording", "subject", *TRAITS], pl.String)),
+            manifest={name: _manifest(entry, step.manifest) for name, entry in members.items()},
+            _subject_fields=subjects_file(plan.home, plan.cohort.name, subjects) if subjects else None,
+            **common,
+        )
+    else:
+        entry = plan.entries[item.recording]
+        files = {role: plan.cohort.folder / entry.files[role].path for role in item.inputs["files"]}
+        stamps = {path: entry.files[role].stamp for role, path in files.items()}
+        manifest = _manifest(entry, step.manifest)
+        job = RecordingJob(
+            recording=item.recording, facts=entry.facts, manifest=manifest, files=files, **common
+        )
+    module = step.function.__module__
+    recipe = {**plan.recipe(item), "linked_result": linked and linked.name}
+    return Task(module, recipe, installation(), plan.cohort.name, job, stamps, item.result)
+
+
+def _manifest(entry: Entry, columns: tuple[str, ...]) -> tuple[ManifestRow, ...]:
+    """Rows without their line numbers, which are no part of a key."""
+    rows = entry.manifest if columns else []
+    return tuple(
+        ManifestRow(entry.files[SIGNAL].path, 0, **{name: row[name] for name in columns}) for row in rows
+    )

@@ -1,0 +1,72 @@
+"""What a cohort folder offers right now: its recordings, their manifest rows, and its subject lists."""
+
+import posixpath
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+
+from assets.engine.studies import find_kind
+from assets.kind import Source
+from warehouse.catalogue import SIGNAL
+from warehouse.config import Cohort
+from warehouse.readers.clutter import list_files
+from warehouse.readers.manifest import ManifestRow, read_manifest
+
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
+_MANIFESTS = {f"manifest{suffix}" for suffix in _TABLE_SUFFIXES}
+_SUBJECT_LISTS = {f"subjects{suffix}" for suffix in _TABLE_SUFFIXES}
+
+
+@dataclass
+class Listing:
+    sources: dict[str, Source] = field(default_factory=dict)
+    clashes: dict[str, list[str]] = field(default_factory=dict)
+    """By recording, the main files that would all get that name."""
+    manifests: list[str] = field(default_factory=list)
+    subject_lists: list[str] = field(default_factory=list)
+
+
+def list_cohort(cohort: Cohort) -> Listing:
+    """An absent folder is an empty one."""
+    if not cohort.folder.is_dir():
+        return Listing()
+    listing, candidates = Listing(), []
+    for path in list_files(cohort.folder):
+        name = path.rpartition("/")[2].lower()
+        if name in _MANIFESTS:
+            listing.manifests.append(path)
+        else:
+            (listing.subject_lists if name in _SUBJECT_LISTS else candidates).append(path)
+    found = find_kind(cohort.kind).discover(cohort.folder, candidates)
+    listing.subject_lists = sorted({*listing.subject_lists, *found.subject_lists})
+    for source in found.sources:
+        if (first := listing.sources.setdefault(source.recording, source)) is not source:
+            listing.clashes.setdefault(source.recording, [first.files[SIGNAL]]).append(source.files[SIGNAL])
+    return listing
+
+
+def manifest_rows(
+    cohort: Cohort, manifests: Iterable[str], sources: Iterable[Source]
+) -> tuple[dict[str, list[ManifestRow]], list[ManifestRow]]:
+    """Each recording's rows, and the rows that name no recording's file."""
+    rows = [
+        replace(row, file=posixpath.join(posixpath.dirname(manifest), row.file))
+        for manifest in manifests
+        for row in read_manifest(cohort.folder / manifest)
+    ]
+    exact, loose = {}, defaultdict(set)
+    for source in sources if rows else ():
+        exact[source.files[SIGNAL]] = source.recording
+        for path in (*source.files.values(), posixpath.splitext(source.files[SIGNAL])[0]):
+            loose[_folded(path)].add(source.recording)
+    by_recording, unmatched = defaultdict(list), []
+    for row in rows:
+        names = {exact[row.file]} if row.file in exact else loose[_folded(row.file)]
+        (by_recording[next(iter(names))] if len(names) == 1 else unmatched).append(row)
+    return by_recording, unmatched
+
+
+def _folded(path: str) -> str:
+    """Manifests get typed on systems that ignore case, and macOS stores accents apart from their letters."""
+    return unicodedata.normalize("NFC", path).casefold()

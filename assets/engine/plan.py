@@ -1,0 +1,235 @@
+"""Today's key for every result of a cohort, and whether a result exists under it."""
+
+import posixpath
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+from assets.engine.fingerprint import all_fingerprints
+from assets.engine.links import Linked, foreign_links
+from assets.engine.scan import Scan
+from assets.engine.studies import enabled_steps
+from assets.step import Step
+from warehouse.config import Cohort
+from warehouse.durable import digest
+from warehouse.home import Home
+from warehouse.ledger import WHOLE_COHORT, Ledger, read_ledger
+from warehouse.results import Record, StoredResult
+from warehouse.settings import CohortSettings, values_of
+
+State = Literal["stored", "rejected", "outdated", "failed", "blocked"]
+"""`blocked`: it is outdated, but a file or a result that it needs is not to be had."""
+
+
+@dataclass(slots=True)
+class Item:
+    """One step on one recording, or on the whole cohort."""
+
+    step: Step
+    recording: str | None
+    inputs: dict[str, Any]
+    key: str
+    result: StoredResult
+    state: State = "outdated"
+    record: Record | None = None
+    """Read only by a plan that verifies."""
+    message: str | None = None
+    """Why it is rejected or failed."""
+    stranded: bool = False
+    """An older result stands in, because today's needs a source file that is gone."""
+
+    @property
+    def exists(self) -> bool:
+        return self.state in ("stored", "rejected")
+
+    def settle(self, record: Record | None) -> None:
+        if record is not None:
+            self.record, self.message = record, record.rejection
+            self.state = "stored" if record.rejection is None else "rejected"
+
+
+class Plan:
+    """Worked out step by step, so that a run can settle each step's items before the next is planned.
+
+    A plan that does not `verify` believes the ledger where the keys agree, and so opens few files.
+    """
+
+    def __init__(
+        self, home: Home, cohort: Cohort, settings: CohortSettings, scan: Scan, *, verify: bool
+    ) -> None:
+        self.home, self.cohort, self.settings, self.scan, self._verify = home, cohort, settings, scan, verify
+        self.entries = scan.catalogue.recordings
+        self.steps = enabled_steps(cohort.kind, settings)
+        self.ledger = read_ledger(home, cohort.name)
+        self.store = home.store(cohort.name)
+        fingerprints = all_fingerprints(home)
+        self.methods = {
+            step: {
+                "step": step.name,
+                "kind": cohort.kind,
+                "fingerprint": fingerprints[step.name],
+                "settings": values_of(settings[group] for group in step.settings),
+            }
+            for step in self.steps
+        }
+        self._links = foreign_links(home, cohort, settings)
+        self._planned: dict[Step, dict[str | None, Item]] = {}
+        self._shelves: dict[str | None, str] = {
+            name: self.store.shelf(name) for name in (None, *self.entries)
+        }
+
+    def items(self, step: Step) -> dict[str | None, Item]:
+        """By recording. Those that are rejected, or failed upstream, are left out."""
+        if step not in self._planned:
+            method = digest(self.methods[step])
+            wanted = self._recording_inputs(step) if step.per == "recording" else self._cohort_inputs(step)
+            self._planned[step] = {name: self._item(step, name, inputs, method) for name, inputs in wanted}
+        return self._planned[step]
+
+    def all_items(self) -> Iterator[Item]:
+        for step in self.steps:
+            yield from self.items(step).values()
+
+    def recipe(self, item: Item) -> dict[str, Any]:
+        return {**self.methods[item.step], "inputs": item.inputs}
+
+    def upstream(self, item: Item) -> list[Item]:
+        names = item.inputs["recordings"] if item.recording is None else [item.recording]
+        return [
+            self.items(need)[name]
+            for need in item.step.needs_for(self.cohort.kind)
+            for name in (names if need.per == "recording" else [None])
+        ]
+
+    def linked(self, step: Step) -> Linked | None:
+        if step.link is None or self.settings.values[step.link.setting] != self.cohort.name:
+            return self._links.get(step.name)
+        own = (
+            self.items(step.link.step).get(None)
+            if step.per == "cohort" and step.link.step in self.steps
+            else None
+        )
+        if own and own.state in ("stored", "outdated"):
+            return Linked(step.link, self.cohort.name, own.key, own.result, is_foreign=False)
+        return None
+
+    def linked_device(self, step: Step, recording: str | None) -> str | None:
+        return (
+            self.entries[recording].traits.get("device")
+            if recording and step.link and step.link.by_device
+            else None
+        )
+
+    @cached_property
+    def inputs_digest(self) -> str:
+        """All that reaches the cohort from outside, apart from settings and code."""
+        links = {step: linked.identity(None) for step, linked in self._links.items()}
+        return digest([self.scan.catalogue.content_digest(), links])
+
+    def as_ledger(self) -> Ledger:
+        ledger = Ledger(self.inputs_digest)
+        for item in self.all_items():
+            if item.exists:
+                ledger.keys.setdefault(item.recording or WHOLE_COHORT, {})[item.step.name] = item.key
+            if item.message is not None:
+                (ledger.failures if item.state == "failed" else ledger.rejections)[item.key] = item.message
+        return ledger
+
+    def previous_key(self, item: Item) -> str | None:
+        return self.ledger.keys.get(item.recording or WHOLE_COHORT, {}).get(item.step.name)
+
+    def _usable(self, step: Step) -> list[str]:
+        """The recordings that no step before this one rejects."""
+        earlier = (other for other in self.steps[: self.steps.index(step)] if other.per == "recording")
+        rejected = {
+            name for other in earlier for name, item in self.items(other).items() if item.state == "rejected"
+        }
+        return [
+            name for name, e in self.entries.items() if e.files and not e.refusal and name not in rejected
+        ]
+
+    def _recording_inputs(self, step: Step) -> Iterator[tuple[str | None, dict[str, Any]]]:
+        needs = {need.name: self.items(need) for need in step.needs_for(self.cohort.kind)}
+        for name in self._usable(step):
+            if all(name in items and items[name].state != "failed" for items in needs.values()):
+                entry = self.entries[name]
+                files = {role: entry.files[role] for role in step.files if role in entry.files}
+                inputs = {
+                    "recording": name,
+                    "facts": entry.facts,
+                    "files": {
+                        role: f.sha256 + posixpath.splitext(f.path)[1].lower() for role, f in files.items()
+                    },
+                    "manifest": self._manifest(step, name),
+                    "upstream": {need: items[name].key for need, items in needs.items()},
+                    "link": self._link(step, name),
+                }
+                yield name, inputs
+
+    def _cohort_inputs(self, step: Step) -> Iterator[tuple[str | None, dict[str, Any]]]:
+        needs = step.needs_for(self.cohort.kind)
+        whole = {need.name: self.items(need).get(None) for need in needs if need.per == "cohort"}
+        each = [self.items(need) for need in needs if need.per == "recording"]
+        members = [
+            name
+            for name in self._usable(step)
+            if all(name in items and items[name].state in ("stored", "outdated") for items in each)
+        ]
+        upstream = {
+            need: item.key for need, item in whole.items() if item and item.state in ("stored", "outdated")
+        }
+        if members and len(upstream) == len(whole):
+            for need in needs:
+                if need.per == "recording":
+                    upstream[need.name] = digest([self.items(need)[name].key for name in members])
+            described = [
+                (self.entries[n].subject, self.entries[n].traits, self._manifest(step, n)) for n in members
+            ]
+            inputs = {
+                "recordings": members,
+                "manifest": digest(described),
+                "subjects": self.scan.catalogue.subjects if step.subjects else None,
+                "upstream": upstream,
+                "link": self._link(step, None),
+            }
+            yield None, inputs
+
+    def _manifest(self, step: Step, name: str) -> list[dict[str, Any]]:
+        rows = self.entries[name].manifest if step.manifest else []
+        return [{column: row[column] for column in step.manifest} for row in rows]
+
+    def _link(self, step: Step, recording: str | None) -> str | None:
+        linked = self.linked(step)
+        return linked.identity(self.linked_device(step, recording)) if linked else None
+
+    def _item(self, step: Step, name: str | None, inputs: dict[str, Any], method: str) -> Item:
+        key = digest([method, inputs])
+        item = Item(step, name, inputs, key, self.store.on(self._shelves[name], step.name, key))
+        if not self._verify and self.previous_key(item) == key:
+            item.message = self.ledger.rejections.get(key)
+            item.state = "stored" if item.message is None else "rejected"
+        else:
+            item.settle(item.result.record())
+        if item.exists:
+            return item
+        if name is not None and inputs["files"] and not self._is_readable(name):
+            self._fall_back(item)
+        elif any(upstream.state == "blocked" for upstream in self.upstream(item)):
+            item.state = "blocked"
+        elif not self._verify and key in self.ledger.failures:
+            item.state, item.message = "failed", self.ledger.failures[key]
+        return item
+
+    def _is_readable(self, name: str) -> bool:
+        return self.entries[name].missing is None and name not in self.scan.waiting
+
+    def _fall_back(self, item: Item) -> None:
+        """Take the last result that was made from the same files."""
+        item.state, item.stranded = "blocked", True
+        for key in filter(None, [self.previous_key(item), *self.store.keys(item.recording, item.step.name)]):
+            result = self.store.at(item.recording, item.step.name, key)
+            if (record := result.record()) and record.recipe["inputs"]["files"] == item.inputs["files"]:
+                item.key, item.result = key, result
+                item.settle(record)
+                return

@@ -1,0 +1,136 @@
+"""From a plan to what the warehouse shows: each recording's status, and the rows of the core tables."""
+
+import json
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+import polars as pl
+
+from assets.engine.plan import Item, Plan
+from assets.engine.reasons import reason
+from assets.engine.studies import steps_of
+from warehouse.catalogue import Entry, subjects_file
+from warehouse.durable import digest
+from warehouse.publish import Release
+from warehouse.results import Record, StoredResult
+from warehouse.schema import Table
+from warehouse.settings import values_of
+from warehouse.tables import all_tables
+from warehouse.tables.core import CHECKS, COHORTS, NOTES, PROVENANCE, RECORDINGS, SETTINGS, SUBJECT_FIELDS
+
+
+@dataclass(frozen=True)
+class Verdict:
+    status: str
+    reason: str | None = None
+
+
+def verdicts(plan: Plan) -> dict[str, Verdict]:
+    items = _by_recording(plan)
+    return {
+        name: _verdict(plan, entry, items[name])
+        for name, entry in plan.entries.items()
+        if items[name] or name not in plan.scan.waiting or entry.refusal
+    }
+
+
+def release_digest(plan: Plan) -> str:
+    tables = [(table.name, table.description, table.columns) for table in all_tables().values()]
+    # The home is here because views name their files by absolute path.
+    cohort = [plan.cohort.kind, plan.cohort.simulated, str(plan.home.root)]
+    return digest([plan.as_ledger(), _step_settings(plan), cohort, tables])
+
+
+def release(plan: Plan) -> Release:
+    """For a plan that verifies, and has been run."""
+    results: dict[str | None, list[tuple[StoredResult, Record]]] = {}
+    rows: dict[Table, list[dict[str, Any]]] = {PROVENANCE: [], NOTES: [], CHECKS: []}
+    for name, items in _by_recording(plan).items():
+        is_rejected = name is not None and any(item.state == "rejected" for item in items)
+        if not is_rejected:
+            results[name] = [(item.result, item.record) for item in items if item.record]
+        for item in items:
+            place = {"recording": name, "step": item.step.name}
+            if item.record:
+                rows[PROVENANCE].append({**place, **_provenance(item.key, item.record, is_rejected)})
+            if item.record and not is_rejected:
+                rows[NOTES] += [{**place, "note": note} for note in item.record.notes]
+                checks = item.record.checks.items()
+                rows[CHECKS] += [{**place, "name": n, "passed": ok, "detail": d} for n, (ok, d) in checks]
+            if name is None and item.message:
+                rows[NOTES].append(
+                    {**place, "note": f"{'failed: ' * (item.state == 'failed')}{item.message}"}
+                )
+    now = datetime.now(UTC).replace(tzinfo=None)
+    rows[COHORTS] = [{"kind": plan.cohort.kind, "simulated": plan.cohort.simulated, "published_at": now}]
+    rows[RECORDINGS] = [_recording_row(plan, name, verdict) for name, verdict in verdicts(plan).items()]
+    rows[SETTINGS] = [
+        {
+            "key": key,
+            "value": json.dumps(value),
+            "is_default": plan.settings.is_default(key),
+            "description": plan.settings.fields[key].description,
+        }
+        for key, value in _step_settings(plan).items()
+    ]
+    frames = {table: pl.DataFrame(table_rows, table.schema) for table, table_rows in rows.items()}
+    if subjects := plan.scan.catalogue.subjects:
+        frames[SUBJECT_FIELDS] = pl.read_parquet(
+            subjects_file(plan.home, plan.cohort.name, subjects), glob=False
+        )
+    return Release(plan.cohort.name, release_digest(plan), results, frames)
+
+
+def _by_recording(plan: Plan) -> defaultdict[str | None, list[Item]]:
+    items = defaultdict(list)
+    for item in plan.all_items():
+        items[item.recording].append(item)
+    return items
+
+
+def _verdict(plan: Plan, entry: Entry, items: Sequence[Item]) -> Verdict:
+    if failed := next((item for item in items if item.state == "failed"), None):
+        return Verdict("failed", f"{failed.step.name}: {failed.message}")
+    rejection = entry.refusal or next((item.message for item in items if item.state == "rejected"), None)
+    if entry.missing:
+        stranded = [
+            f"{item.step.name} waits for it ({reason(plan, item)})" for item in items if item.stranded
+        ]
+        return Verdict("missing", "; ".join([entry.missing, *filter(None, [rejection]), *stranded]))
+    if rejection:
+        return Verdict("rejected", rejection)
+    if any(item.state == "blocked" for item in items):
+        return Verdict("missing", "a file is still being written; a later run takes it")
+    return Verdict("ok")
+
+
+def _recording_row(plan: Plan, name: str, verdict: Verdict) -> dict[str, Any]:
+    entry = plan.entries[name]
+    return {
+        "recording": name,
+        "subject": entry.subject,
+        "kind": plan.cohort.kind,
+        "file": entry.main_file and entry.main_file.path,
+        "duplicate_of": entry.duplicate_of,
+        **vars(verdict),
+        **entry.traits,
+    }
+
+
+def _provenance(key: str, record: Record, is_rejected: bool) -> dict[str, Any]:
+    return {
+        "code_version": digest(record.recipe["fingerprint"]),
+        "settings": json.dumps(record.recipe["settings"]),
+        "input_hash": digest(record.recipe["inputs"]),
+        "computed_at": datetime.fromisoformat(record.computed_at),
+        "result_key": key,
+        "linked_result": record.recipe["linked_result"],
+        "tables": None if is_rejected else ",".join(record.rows) or None,
+    }
+
+
+def _step_settings(plan: Plan) -> dict[str, Any]:
+    return values_of(plan.settings[group] for step in steps_of(plan.cohort.kind) for group in step.settings)

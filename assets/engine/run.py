@@ -1,0 +1,174 @@
+"""One run of one cohort. The command line, Dagster's UI, sensors and schedules all come through here."""
+
+import os
+import shutil
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from time import monotonic
+
+import psutil
+from filelock import Timeout
+
+from assets.engine.hashing import Patience
+from assets.engine.jobs import make_task
+from assets.engine.plan import Item, Plan
+from assets.engine.release import Verdict, release, release_digest, verdicts
+from assets.engine.scan import Progress, scan
+from assets.engine.settings import Ingest
+from assets.engine.studies import settings_of
+from assets.engine.workers import Workers
+from assets.step import Step
+from warehouse.config import read_config
+from warehouse.durable import PARTIAL_SUFFIX
+from warehouse.history import SnapshotInfo
+from warehouse.home import Home
+from warehouse.ledger import write_ledger
+from warehouse.publish import publish, published_digest
+from warehouse.status import RunStatus, read_status, update_status
+
+_STATUS_EVERY_S = 2.0
+
+
+@dataclass
+class Summary:
+    cohort: str
+    verdicts: dict[str, Verdict]
+    computed: Counter[str]
+    """By step."""
+    waiting: set[str]
+    snapshot: SnapshotInfo | None
+    """None if the current one was up to date."""
+    failed_steps: dict[str, str] = field(default_factory=dict)
+    """The errors of steps on the whole cohort."""
+    failed_checks: list[tuple[str, str | None, str]] = field(default_factory=list)
+    """Check, recording and detail."""
+
+    @property
+    def failures(self) -> int:
+        return len(self.failed_steps) + sum(verdict.status == "failed" for verdict in self.verdicts.values())
+
+
+class CohortRun:
+    """Holds the cohort's lock from `start` to `close`, so that runs of one cohort never overlap."""
+
+    plan: Plan
+
+    def __init__(self, home: Home, name: str, workers: Workers, progress: Progress, batch: str) -> None:
+        self._home, self._name, self._workers, self._progress, self._batch = (
+            home,
+            name,
+            workers,
+            progress,
+            batch,
+        )
+        self._lock = home.cohort_lock(name)
+        self._status: RunStatus | None = None
+        self._reported_at = 0.0
+        self.computed: Counter[str] = Counter()
+        self.summary: Summary | None = None
+
+    def start(self, *, attended: bool) -> None:
+        try:
+            self._lock.acquire(blocking=False)
+        except Timeout:
+            self._progress("waiting for another run", 0, 1)
+            self._lock.acquire()
+            self._progress("waiting for another run", 1, 1)
+        self._config = read_config(self._home)  # Only now: it may have changed during the wait.
+        cohort = self._config.cohort(self._name)
+        last = read_status(self._home, self._name).last_run
+        if last and (last.error or not last.finished_at):
+            self._sweep()
+        self._status = RunStatus(_now(), (os.getpid(), psutil.Process().create_time()))
+        update_status(self._home, self._name, last_run=self._status)
+        settings = settings_of(cohort)
+        patience = Patience(settings[Ingest].settle_s, attended)
+        found = scan(self._home, cohort, settings[Ingest], patience, save=True, progress=self._report)
+        self.plan = Plan(self._home, cohort, settings, found, verify=True)
+
+    def is_needed(self) -> bool:
+        """Whether there is anything to compute or to publish."""
+        # This stops at the first step with work, so no step is planned before those above it have run.
+        has_work = any(item.state == "outdated" for item in self.plan.all_items())
+        return has_work or published_digest(self._home, self._name) != release_digest(self.plan)
+
+    def ensure(self, step: Step) -> list[Item]:
+        """Compute what is outdated, up to `step`. The order is fixed, so a rejection stops the same steps."""
+        if step not in self.plan.steps:
+            return []
+        for due in self.plan.steps[: self.plan.steps.index(step) + 1]:
+            if todo := [item for item in self.plan.items(due).values() if item.state == "outdated"]:
+                self._compute(due, todo)
+        return list(self.plan.items(step).values())
+
+    def finish(self) -> Summary:
+        """Compute all that is left, and publish. So a snapshot never mixes old and new results."""
+        if self.summary is None:
+            for step in self.plan.steps[-1:]:
+                self.ensure(step)
+            snapshot = None
+            if self.computed or self.is_needed():
+                self._report("publishing", 0, 1)
+                snapshot = publish(self._home, release(self.plan), self._batch, self._config.keep_snapshots)
+                self._report("publishing", 1, 1)
+            if (ledger := self.plan.as_ledger()) != self.plan.ledger:
+                write_ledger(self._home, self._name, ledger)
+            self.summary = self._summarised(snapshot)
+        return self.summary
+
+    def close(self, error: BaseException | None = None) -> None:
+        if self._status:
+            self._status.finished_at = _now()
+            if error and not self.summary:
+                self._status.error = str(error) or "It was interrupted."
+            with suppress(OSError):  # On a full disk. The run then shows as killed.
+                update_status(self._home, self._name, last_run=self._status, **self._settled_status())
+        self._status = None
+        self._lock.release(force=True)
+
+    def _settled_status(self) -> dict[str, object]:
+        if self.summary is None:
+            return {}
+        return {"checked_at": _now(), "outdated": [], "waiting": len(self.summary.waiting), "problem": None}
+
+    def _compute(self, step: Step, todo: list[Item]) -> None:
+        self._report(step.name, 0, len(todo))
+        outcomes = self._workers.map((item, make_task(self.plan, item)) for item in todo)
+        for done, (item, outcome) in enumerate(outcomes, 1):
+            if outcome.record:
+                item.settle(outcome.record)
+                self.computed[step.name] += 1
+            elif outcome.failure:
+                item.state, item.message = "failed", outcome.failure
+            else:
+                item.state = "blocked"
+                self.plan.scan.waiting.add(item.recording or "")
+            self._report(step.name, done, len(todo))
+
+    def _report(self, title: str, done: int, total: int) -> None:
+        self._progress(title, done, total)
+        if self._status and monotonic() - self._reported_at > _STATUS_EVERY_S:
+            self._status.step, self._status.done, self._status.total = title, done, total
+            update_status(self._home, self._name, last_run=self._status)
+            self._reported_at = monotonic()
+
+    def _summarised(self, snapshot: SnapshotInfo | None) -> Summary:
+        summary = Summary(self._name, verdicts(self.plan), self.computed, self.plan.scan.waiting, snapshot)
+        for item in self.plan.all_items():
+            if item.recording is None and item.state == "failed":
+                summary.failed_steps[item.step.name] = item.message or ""
+            for name, (passed, detail) in item.record.checks.items() if item.record else ():
+                if not passed:
+                    summary.failed_checks.append((f"{item.step.name}.{name}", item.recording, detail))
+        return summary
+
+    def _sweep(self) -> None:
+        """Delete what an interrupted run was writing."""
+        for path in self._home.store(self._name).root.glob(f"*/*{PARTIAL_SUFFIX}"):
+            shutil.rmtree(path, ignore_errors=True)
+
+
+def _now() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")

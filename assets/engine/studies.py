@@ -1,0 +1,88 @@
+"""Finding the studies: every subpackage of `assets` with a `study` module."""
+
+import importlib
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+
+import assets
+from assets.engine.settings import GROUPS
+from assets.engine.source import project_source
+from assets.kind import Kind
+from assets.step import Step
+from dsp.settings import Settings
+from warehouse.config import Cohort, suggestion
+from warehouse.errors import WarehouseError
+from warehouse.settings import CohortSettings
+
+
+@cache
+def _studies() -> list[ModuleType]:
+    project_source()  # Read as it is imported, so that a later edit cannot pass for the code that is running.
+    folders = sorted(path.parent.name for path in Path(assets.__file__).parent.glob("*/study.py"))
+    return [importlib.import_module(f"assets.{folder}.study") for folder in folders]
+
+
+def all_kinds() -> dict[str, Kind]:
+    return {study.KIND.name: study.KIND for study in _studies() if hasattr(study, "KIND")}
+
+
+def find_kind(name: str) -> Kind:
+    if name not in (kinds := all_kinds()):
+        raise WarehouseError(f"{name!r} is not one of the kinds {', '.join(kinds)}.{suggestion(name, kinds)}")
+    return kinds[name]
+
+
+@cache
+def all_steps() -> dict[str, Step]:
+    """By name, in the order that they run: recording steps first, and each after what it needs."""
+    steps = {step for study in _studies() for listed in study.STEPS for step in _with_needs(listed)}
+    ordered = sorted(steps, key=lambda step: (step.per == "cohort", _depth(step), step.name))
+    if len(by_name := {step.name: step for step in ordered}) < len(steps):
+        raise TypeError(f"two steps are named {next(s.name for s in ordered if by_name[s.name] is not s)}")
+    return by_name
+
+
+def steps_of(kind: str) -> list[Step]:
+    return [step for step in all_steps().values() if kind in step.kinds]
+
+
+def groups_of(kind: str) -> list[type[Settings]]:
+    return [*GROUPS, *(group for step in steps_of(kind) for group in step.settings)]
+
+
+def settings_of(cohort: Cohort) -> CohortSettings:
+    try:
+        return CohortSettings(groups_of(find_kind(cohort.kind).name), cohort.settings)
+    except WarehouseError as error:
+        raise WarehouseError(f"Cohort {cohort.name}: {error}") from None
+
+
+def enabled_steps(kind: str, settings: CohortSettings) -> list[Step]:
+    enabled: list[Step] = []
+    for step in steps_of(kind):
+        switched_on = kind not in step.only_if or settings.values[step.only_if[kind]]
+        if switched_on and all(need in enabled for need in step.needs_for(kind)):
+            enabled.append(step)
+    return enabled
+
+
+def linked_cohorts(kind: str, settings: CohortSettings) -> dict[Step, str]:
+    """For each step whose link is set, the cohort that it names."""
+    named = {step: settings.values[step.link.setting] for step in enabled_steps(kind, settings) if step.link}
+    return {step: cohort for step, cohort in named.items() if cohort}
+
+
+def upstream_of(step: Step) -> tuple[Step, ...]:
+    return (*step.needs, step.link.step) if step.link else step.needs
+
+
+def _with_needs(step: Step) -> Iterator[Step]:
+    yield step
+    for need in upstream_of(step):
+        yield from _with_needs(need)
+
+
+def _depth(step: Step) -> int:
+    return 1 + max(map(_depth, upstream_of(step)), default=0)

@@ -1,0 +1,66 @@
+"""Looking at a cohort without running it: for `status`, a dry run, the sensor and the schedule."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from assets.engine.hashing import Patience
+from assets.engine.plan import Plan
+from assets.engine.reasons import outdated
+from assets.engine.scan import scan
+from assets.engine.settings import Ingest
+from assets.engine.studies import settings_of
+from warehouse.config import Cohort
+from warehouse.errors import WarehouseError
+from warehouse.home import Home
+from warehouse.status import Outdated, update_status
+
+_ATTENDED_HASHING_S = 1.0
+_UNATTENDED_HASHING_S = 15.0  # Dagster gives a tick a minute. What is left over is hashed by the run.
+
+
+@dataclass
+class Survey:
+    plan: Plan
+    outdated: list[Outdated]
+
+    @property
+    def has_new_inputs(self) -> bool:
+        """Whether files, manifests, subjects or linked results differ from what the last run saw."""
+        seen = self.plan.ledger.inputs
+        return self.plan.inputs_digest != seen and bool(seen or self.plan.entries)
+
+    @property
+    def has_work(self) -> bool:
+        return (
+            self.has_new_inputs or bool(self.outdated) or self.plan.as_ledger().keys != self.plan.ledger.keys
+        )
+
+
+def survey(home: Home, cohort: Cohort, *, verify: bool, unattended: bool = False) -> Survey:
+    """Also refreshes the status file. Unattended, it saves the catalogue, so it needs the cohort's lock."""
+    try:
+        settings = settings_of(cohort)
+        ingest = settings[Ingest]
+        settle_s, budget_s = (
+            (ingest.settle_s, _UNATTENDED_HASHING_S) if unattended else (0, _ATTENDED_HASHING_S)
+        )
+        found = scan(home, cohort, ingest, Patience(settle_s, budget_s=budget_s), save=unattended)
+        plan = Plan(home, cohort, settings, found, verify=verify)
+        result = Survey(plan, outdated(plan))
+    except WarehouseError as error:
+        with suppress(OSError):
+            update_status(home, cohort.name, problem=str(error))
+        raise
+    next_run = ingest.next_run()
+    with suppress(OSError):  # A home that may only be read can still be looked at.
+        update_status(
+            home,
+            cohort.name,
+            checked_at=datetime.now(UTC).isoformat(timespec="seconds"),
+            outdated=result.outdated,
+            waiting=len(found.waiting),
+            problem=None,
+            next_run_at=next_run and next_run.isoformat(),
+        )
+    return result

@@ -1,0 +1,113 @@
+"""One step on one recording or cohort, as a worker process runs it."""
+
+import errno
+import importlib
+import traceback
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from assets.engine.fingerprint import fingerprint, installation
+from assets.job import CohortJob, RecordingJob
+from assets.step import Output, Step
+from dsp.errors import UnusableInputError
+from warehouse.catalogue import SIGNAL, Stamp, stamp_of
+from warehouse.errors import WarehouseError
+from warehouse.results import Record, StoredResult
+from warehouse.schema import Table
+from warehouse.signals import to_rows
+from warehouse.tables.core import SIGNALS
+
+SCHEMA_CHECK = "schema"
+
+
+@dataclass(frozen=True)
+class Task:
+    module: str
+    recipe: dict[str, Any]
+    installation: str
+    cohort: str
+    job: RecordingJob | CohortJob
+    stamps: Mapping[Path, Stamp]
+    """The source files as they were when they were hashed."""
+    result: StoredResult
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A stored result, or a failure. With neither, a source file changed and the task is for a later run."""
+
+    record: Record | None = None
+    failure: str | None = None
+
+
+def execute(task: Task) -> Outcome:
+    is_same_code = installation() == task.installation
+    step: Step = getattr(importlib.import_module(task.module), task.recipe["step"])
+    if not is_same_code and fingerprint(step) != task.recipe["fingerprint"]:
+        raise WarehouseError(
+            f"A worker was refused: its code or libraries for {step.name} differ from this run's. "
+            "If the code was just edited, run again. "
+            "On a cluster, install the same release and restart the workers."
+        )
+    record = Record(task.recipe, datetime.now(UTC).replace(tzinfo=None).isoformat())
+    frames: dict[Table, pl.DataFrame] = {}
+    failure = None
+    try:
+        frames = _frames(task, step, step.function(task.job), record)
+    except UnusableInputError as error:
+        record.rejection = _naming_the_file(str(error), task)
+    except Exception as error:
+        if isinstance(error, OSError) and error.errno == errno.ENOSPC:
+            raise
+        failure = _described(error)
+    if any(stamp_of(path) != stamp for path, stamp in task.stamps.items()):
+        return Outcome()
+    if failure:
+        return Outcome(failure=failure)
+    task.result.write(record, frames)
+    return Outcome(record)
+
+
+def _frames(task: Task, step: Step, output: Output, record: Record) -> dict[Table, pl.DataFrame]:
+    """The rows to store. Notes and checks go into `record`."""
+    undeclared = [table.name for table in output.tables if table not in step.tables]
+    if undeclared := undeclared or [name for name in output.checks if name not in step.checks]:
+        raise TypeError(f"{step.name} returns {undeclared[0]}, which it does not declare")
+    if output.signals and step.per == "cohort":
+        raise TypeError(f"{step.name} runs per cohort, so it cannot store signals")
+    frames = {table: table.conform(rows) for table, rows in output.tables.items()}
+    if output.signals:
+        frames[SIGNALS] = to_rows(output.signals)
+    record.notes = list(dict.fromkeys(output.notes))
+    record.checks = {name: (bool(check.passed), check.detail) for name, check in output.checks.items()}
+    if breaches := [breach for table, frame in frames.items() for breach in table.violations(frame)]:
+        record.checks[SCHEMA_CHECK] = (False, "; ".join(breaches))
+    owner = {"cohort": task.cohort}
+    if isinstance(task.job, RecordingJob):
+        owner["recording"] = task.job.recording
+    columns = [pl.lit(value).alias(name) for name, value in owner.items()]
+    return {table: frame.select(*columns, pl.all()) for table, frame in frames.items() if frame.height}
+
+
+def _naming_the_file(cause: str, task: Task) -> str:
+    files = task.job.files if isinstance(task.job, RecordingJob) else {}
+    if not files or any(path.name in cause for path in files.values()):
+        return cause
+    return f"{files.get(SIGNAL, next(iter(files.values()))).name}: {cause}"
+
+
+def _described(error: Exception) -> str:
+    """The error, and the last line of this project that it passed through."""
+    root = Path(__file__).parents[2]
+    ours = [root / package for package in ("assets", "dsp", "warehouse")]
+    frames = traceback.extract_tb(error.__traceback__)
+    last = next(
+        f for f in reversed(frames) if any(Path(f.filename).is_relative_to(folder) for folder in ours)
+    )
+    file = Path(last.filename).relative_to(root).as_posix()
+    return f"{type(error).__name__}: {error} ({file}, line {last.lineno})"

@@ -1,0 +1,91 @@
+"""What a step is handed: its declared settings, files and upstream results, and nothing else."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TypeVar, cast
+
+import polars as pl
+
+from dsp.settings import Settings
+from dsp.waveform import Waveform
+from warehouse.readers.manifest import ManifestRow
+from warehouse.results import StoredResult, read_rows
+from warehouse.schema import Table
+from warehouse.signals import to_waveforms
+from warehouse.tables.core import SIGNALS, SUBJECT_FIELDS
+
+Group = TypeVar("Group", bound=Settings)
+
+
+def rows_of_device(rows: pl.DataFrame, device: str | None) -> pl.DataFrame:
+    if device is None or "device" not in rows:
+        return rows
+    return rows.filter(pl.col("device").is_null() | (pl.col("device") == device))
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Job:
+    kind: str
+    _settings: tuple[Settings, ...]
+    _readable: frozenset[str]
+    _upstream: tuple[StoredResult, ...]
+    _linked: StoredResult | None
+    _linked_device: str | None
+
+    def settings(self, group: type[Group]) -> Group:
+        for settings in self._settings:
+            if type(settings) is group:
+                return cast(Group, settings)
+        raise LookupError(f"the step does not declare the settings {group.__name__}")
+
+    def linked(self, table: Table) -> pl.DataFrame | None:
+        """Rows of the linked result; None if the setting names no cohort, or one without that result."""
+        if self._linked is None:
+            return None
+        return rows_of_device(read_rows(table, [self._linked]), self._linked_device).drop("cohort")
+
+    def _read(self, table: Table) -> pl.DataFrame:
+        if table.name not in self._readable:
+            raise LookupError(f"the step needs no step that writes {table.name}")
+        return read_rows(table, self._upstream).drop("cohort")
+
+
+@dataclass(frozen=True, kw_only=True)
+class RecordingJob(_Job):
+    recording: str
+    facts: Mapping[str, str | float]
+    """What discovery read from the file's name."""
+    manifest: tuple[ManifestRow, ...]
+    """The file's manifest rows, with None in the columns that the step does not declare."""
+    files: Mapping[str, Path]
+    """By role, those of the declared files that this recording has."""
+
+    def read(self, table: Table) -> pl.DataFrame:
+        """This recording's rows, from the steps that this one needs."""
+        return self._read(table).drop("recording")
+
+    def signals(self, name: str | None = None) -> list[Waveform]:
+        """The stretches of one stored signal, or of all, from the steps that this one needs."""
+        rows = read_rows(SIGNALS, self._upstream)
+        return to_waveforms(rows if name is None else rows.filter(pl.col("name") == name))
+
+
+@dataclass(frozen=True, kw_only=True)
+class CohortJob(_Job):
+    cohort: str
+    recordings: pl.DataFrame
+    """The usable recordings, sorted: recording, subject, session, condition, label, device."""
+    manifest: Mapping[str, tuple[ManifestRow, ...]]
+    """Each one's manifest rows, with None in the columns that the step does not declare."""
+    _subject_fields: Path | None = field(default=None)
+
+    def read(self, table: Table) -> pl.DataFrame:
+        """Rows from the steps that this one needs. Those of a table per recording have `recording`."""
+        return self._read(table)
+
+    def subject_fields(self) -> pl.DataFrame:
+        """subject, field, value, number. Empty unless the step declares `subjects`."""
+        if self._subject_fields is None:
+            return SUBJECT_FIELDS.conform([])
+        return pl.read_parquet(self._subject_fields, glob=False)

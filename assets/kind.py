@@ -1,0 +1,40 @@
+"""How a study declares a kind of cohort: which files make a recording, and how to simulate some."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Source:
+    """The files of one recording."""
+
+    recording: str
+    files: Mapping[str, str]
+    """By role, POSIX paths from the cohort folder. `signal` is the main file, which a manifest names."""
+    subject: str | None = None
+    session: str | None = None
+    condition: str | None = None
+    """These three are what the file's name tells. A manifest overrides them."""
+    facts: Mapping[str, str | float] = field(default_factory=dict)
+    """Anything else that the name tells and a step reads."""
+
+
+@dataclass(frozen=True)
+class Found:
+    sources: Sequence[Source]
+    subject_lists: Sequence[str] = ()
+    """Files that serve as `subjects.csv`, such as a data set's own table."""
+
+
+@dataclass(frozen=True)
+class Kind:
+    name: str
+    discover: Callable[[Path, Sequence[str]], Found]
+    """Takes the cohort folder and its files, less clutter, manifests and `subjects.csv`.
+
+    It runs at every sensor tick, so it goes by names wherever it can. It never raises for a bad file:
+    the ingest step rejects that.
+    """
+    simulate: Callable[[Path], Mapping[str, object]]
+    """Writes a small seeded cohort into an empty folder, and returns the settings to run it with."""

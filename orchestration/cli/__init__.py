@@ -1,0 +1,77 @@
+"""The `physiolake` command. Each command imports what it needs when it runs, so `--help` answers at once."""
+
+import errno
+import os
+import sqlite3
+from typing import Any
+
+import typer
+from typer.core import TyperGroup
+
+from orchestration.cli import cohorts, queries, running
+from orchestration.cli.options import HomeOption
+
+
+class _Commands(TyperGroup):
+    def invoke(self, ctx: Any) -> Any:
+        """An error that is no bug ends in one line and exit code 1."""
+        try:
+            return super().invoke(ctx)
+        except (typer.Exit, typer.Abort, BrokenPipeError):
+            raise
+        except Exception as error:
+            from dsp.errors import UnusableInputError
+            from orchestration.cli.output import complain
+            from warehouse.errors import WarehouseError
+
+            if _is_disk_full(error):
+                complain("The disk is full. The last snapshot stands. Free some space, then run again.")
+            elif isinstance(error, WarehouseError | UnusableInputError | OSError):
+                complain(str(error))
+            else:
+                raise
+            raise typer.Exit(1) from None
+
+
+def _is_disk_full(error: BaseException | None) -> bool:
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+        return True
+    if isinstance(error, sqlite3.Error) and getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_FULL:
+        return True
+    return error is not None and _is_disk_full(error.__cause__)
+
+
+app = typer.Typer(
+    cls=_Commands,
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+@app.callback()
+def _physiolake(context: typer.Context, home: HomeOption = None) -> None:
+    """Sleep, EEG, heart-rate and ECG-calibration cohorts, from folders of recordings to DuckDB."""
+    if home is not None:
+        context.default_map = _with_home(context.command, os.fspath(home))
+
+
+def _with_home(command: Any, home: str) -> dict[str, Any]:
+    """Defaults that hand a `--home` from before the command's name on to it."""
+    return {
+        "home": home,
+        **{name: _with_home(sub, home) for name, sub in getattr(command, "commands", {}).items()},
+    }
+
+
+app.command()(cohorts.add)
+app.command("set")(cohorts.set_settings)
+app.command()(running.run)
+app.command()(running.status)
+app.command()(queries.sql)
+app.command()(queries.export)
+
+
+def main() -> None:
+    app(prog_name="physiolake")

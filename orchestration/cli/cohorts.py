@@ -1,0 +1,68 @@
+"""`add` and `set`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from orchestration.cli.options import CohortArgument, HomeOption
+
+
+def add(
+    name: CohortArgument,
+    folder: Annotated[
+        Path, typer.Argument(metavar="FOLDER", help="Searched recursively, and never changed.")
+    ],
+    kind: Annotated[str, typer.Option("--kind", metavar="sleep|eeg|hrm|calibration", help="What it holds.")],
+    settings: Annotated[
+        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A setting.")
+    ] = None,
+    home: HomeOption = None,
+) -> None:
+    """Add a folder of recordings as a cohort."""
+    from orchestration.cli.output import counted, say
+    from orchestration.cohorts import add_folder
+    from warehouse.home import Home
+
+    found = add_folder(Home.find(home), name, folder, kind, _assignments(settings or []))
+    say(f"Added {name} with {counted(found, 'recording')}. `physiolake run {name}` processes it.")
+
+
+def set_settings(
+    name: CohortArgument,
+    settings: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[KEY=VALUE]...", help="The value `default` restores it; `none` empties it."),
+    ] = None,
+    home: HomeOption = None,
+) -> None:
+    """Change a cohort's settings, or list them."""
+    from assets.engine.studies import settings_of
+    from orchestration.cli.output import say, show_table
+    from orchestration.cli.reports import report_outdated
+    from orchestration.cohorts import change
+    from warehouse.config import read_config
+    from warehouse.errors import WarehouseError
+    from warehouse.home import Home
+    from warehouse.settings import shown
+
+    found = Home.find(home)
+    if not settings:
+        now = settings_of(read_config(found).cohort(name))
+        rows = (
+            (k, shown(now.values[k]), " ".join((f.description or "").split())) for k, f in now.fields.items()
+        )
+        show_table(["setting", "value", "meaning"], sorted(rows))
+        return
+    for key, value in change(found, name, _assignments(settings)).items():
+        say(f"{key} = {shown(value)}")
+    try:
+        report_outdated(found, read_config(found).cohort(name), verify=False)
+    except WarehouseError as error:
+        say(f"Saved, but the cohort cannot run yet. {error}", "yellow")
+
+
+def _assignments(words: list[str]) -> dict[str, str]:
+    if odd := next((word for word in words if "=" not in word), None):
+        raise typer.BadParameter(f"{odd!r} is not KEY=VALUE")
+    return {key.strip(): value for key, _, value in (word.partition("=") for word in words)}

@@ -1,0 +1,21 @@
+"""What several commands take."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+HomeOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--home",
+        metavar="DIR",
+        help="The folder of cohorts and results. Default: PHYSIOLAKE_HOME, else ~/physiolake-home.",
+        show_default=False,
+    ),
+]
+CohortArgument = Annotated[str, typer.Argument(metavar="NAME", help="The cohort.", show_default=False)]
+SnapshotOption = Annotated[
+    str | None, typer.Option(metavar="NAME|NUMBER", help="Read this snapshot and not the current one.")
+]
+YesOption = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask first.")]

@@ -1,0 +1,55 @@
+"""`sql` and `export`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from orchestration.cli.options import HomeOption, SnapshotOption
+
+_MOST_ROWS_ON_SCREEN = 200
+
+
+def sql(
+    query: Annotated[
+        str, typer.Argument(metavar="QUERY", help="DuckDB SQL. `FROM data_dictionary` lists all.")
+    ],
+    snapshot: SnapshotOption = None,
+    home: HomeOption = None,
+) -> None:
+    """Query the warehouse: a table on a terminal, CSV when piped."""
+    from orchestration.cli.output import say, show_table
+    from warehouse.export import csv_bytes
+    from warehouse.snapshot import open_warehouse
+
+    with open_warehouse(home, snapshot) as warehouse:
+        rows = warehouse.sql(query)
+    if not sys.stdout.isatty():
+        sys.stdout.buffer.write(csv_bytes(rows))
+        return
+    show_table(rows.columns, rows.head(_MOST_ROWS_ON_SCREEN).iter_rows())
+    if rows.height > _MOST_ROWS_ON_SCREEN:
+        say(f"The first {_MOST_ROWS_ON_SCREEN} of {rows.height:,} rows. Pipe or export it for all.")
+
+
+def export(
+    table: Annotated[str, typer.Argument(metavar="TABLE")],
+    to: Annotated[Path, typer.Option(metavar="FILE", help="A .csv, .parquet or .xlsx file.")],
+    cohort: Annotated[str | None, typer.Option(metavar="NAME", help="Only this cohort's rows.")] = None,
+    snapshot: SnapshotOption = None,
+    home: HomeOption = None,
+) -> None:
+    """Write a table to a file."""
+    from orchestration.cli.output import counted, say
+    from warehouse.config import suggestion
+    from warehouse.errors import WarehouseError
+    from warehouse.export import write_table
+    from warehouse.snapshot import open_warehouse
+
+    with open_warehouse(home, snapshot) as warehouse:
+        if cohort is not None and cohort not in (known := warehouse.table("cohorts")["cohort"].to_list()):
+            raise WarehouseError(f"The snapshot has no cohort {cohort!r}.{suggestion(cohort, known)}")
+        rows = warehouse.table(table, cohort)
+    write_table(rows, to)
+    say(f"Wrote {counted(rows.height, 'row')} to {to}.")

@@ -1,0 +1,62 @@
+"""The assets of all studies, partitioned by cohort, and a job for each kind of cohort."""
+
+from collections.abc import Iterator
+from contextlib import closing
+
+import dagster as dg
+
+from assets.engine.fingerprint import all_fingerprints
+from assets.engine.run import CohortRun
+from assets.engine.settings import Run
+from assets.engine.studies import all_kinds, all_steps, settings_of, steps_of
+from assets.engine.workers import make_workers
+from assets.graph import RESOURCE, SNAPSHOT, Materialization, snapshot_asset, step_asset
+from orchestration.instance import PARTITION_TAG, UNATTENDED_TAG, close_dead_runs, process_tags
+from warehouse.config import read_config
+from warehouse.home import Home
+
+
+def job_name(kind: str) -> str:
+    return f"run_{kind}"
+
+
+def asset_definitions(home: Home, cohorts: list[str]) -> dg.Definitions:
+    partitions = dg.StaticPartitionsDefinition(cohorts)
+    fingerprints = all_fingerprints(home)
+    steps = list(all_steps().values())
+
+    @dg.resource
+    def materialization(context: dg.InitResourceContext) -> Iterator[Materialization]:
+        """For the runs that Dagster launches. The command line brings its own, with progress bars."""
+        launched, instance = context.run, context.instance
+        if launched is None or instance is None or PARTITION_TAG not in launched.tags:
+            raise dg.Failure("Choose one cohort for each run.")
+        name = launched.tags[PARTITION_TAG]
+        instance.add_run_tags(launched.run_id, process_tags())
+        close_dead_runs(instance, name)
+        how = settings_of(read_config(home).cohort(name))[Run]
+        with closing(make_workers(how.workers, how.scheduler)) as workers:
+            run = CohortRun(home, name, workers, lambda *_: None, launched.run_id)
+            shared = Materialization(run)
+            try:
+                run.start(attended=UNATTENDED_TAG not in launched.tags)
+                yield shared
+            except BaseException as error:
+                shared.error = error
+                raise
+            finally:
+                run.close(shared.error)
+
+    return dg.Definitions(
+        assets=[
+            *(step_asset(step, fingerprints[step.name], partitions) for step in steps),
+            snapshot_asset(steps, partitions),
+        ],
+        jobs=[
+            dg.define_asset_job(job_name(kind), [*(step.name for step in steps_of(kind)), SNAPSHOT])
+            for kind in all_kinds()
+        ],
+        resources={RESOURCE: materialization, "io_manager": dg.mem_io_manager},
+        # Assets share the cohort's lock and its workers. Recordings, not assets, are what runs in parallel.
+        executor=dg.in_process_executor,
+    )

@@ -1,0 +1,113 @@
+"""What is known of a cohort's source files. It outlives them, so that a backfill needs no source disk."""
+
+import json
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from warehouse.durable import digest, write_json
+from warehouse.errors import WarehouseError
+from warehouse.home import Home
+
+SIGNAL = "signal"
+"""The role of a recording's main file."""
+TRAITS = ("session", "condition", "label", "device")
+
+Stamp = tuple[int, int, int]
+
+
+def stamp_of(path: str | Path) -> Stamp | None:
+    """Size, and the times of the last write and last change: unless these move, the content has not."""
+    try:
+        status = os.stat(path)  # noqa: PTH116
+    except OSError:
+        return None
+    return status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
+@dataclass
+class SourceFile:
+    path: str
+    stamp: Stamp
+    sha256: str
+
+
+@dataclass
+class Entry:
+    """One recording."""
+
+    subject: str
+    files: dict[str, SourceFile]
+    facts: dict[str, Any] = field(default_factory=dict)
+    manifest: list[dict[str, Any]] = field(default_factory=list)
+    traits: dict[str, str] = field(default_factory=dict)
+    """Those of `TRAITS` that have one value for the whole recording."""
+    missing: str | None = None
+    """Which file is gone, if one is."""
+    problem: str | None = None
+    """What is wrong with its files or its manifest rows, if anything."""
+    duplicate_of: str | None = None
+
+    @property
+    def refusal(self) -> str | None:
+        """Why no step may run on it, if so."""
+        if self.duplicate_of is not None:
+            return f"duplicate of {self.duplicate_of}: the files have the same content, so it counts once"
+        return self.problem
+
+    @property
+    def main_file(self) -> SourceFile | None:
+        return self.files.get(SIGNAL)
+
+
+@dataclass
+class Catalogue:
+    recordings: dict[str, Entry] = field(default_factory=dict)
+    set_aside: dict[str, Entry] = field(default_factory=dict)
+    """Known recordings that `ingest.include` leaves out for now."""
+    subjects: str | None = None
+    """The digest that names the stored subject fields."""
+    hashes: dict[str, SourceFile] = field(default_factory=dict)
+    """By path, hashed files that belong to no entry, so that none is hashed twice."""
+
+    def content_digest(self) -> str:
+        """Changes when a result or a row of `recordings` would; not when a file is merely touched."""
+        entries = {
+            name: {**vars(entry), "files": {role: (f.path, f.sha256) for role, f in entry.files.items()}}
+            for name, entry in self.recordings.items()
+        }
+        return digest([entries, self.subjects])
+
+
+def subjects_file(home: Home, cohort: str, subjects: str) -> Path:
+    return home.cohort(cohort) / f"subjects-{subjects}.parquet"
+
+
+def read_catalogue(home: Home, cohort: str) -> Catalogue:
+    path = home.cohort(cohort) / "catalogue.json"
+    try:
+        stored = json.loads(path.read_bytes())
+    except FileNotFoundError:
+        return Catalogue()
+    except ValueError:
+        raise WarehouseError(
+            f"{path} is damaged. Connect the cohort's folder, delete that file and run again; "
+            "no result is redone."
+        ) from None
+    recordings, set_aside = (
+        {name: Entry(**{**entry, "files": _files(entry["files"])}) for name, entry in stored[part].items()}
+        for part in ("recordings", "set_aside")
+    )
+    return Catalogue(recordings, set_aside, stored["subjects"], _files(stored["hashes"]))
+
+
+def write_catalogue(home: Home, cohort: str, catalogue: Catalogue) -> None:
+    write_json(home.cohort(cohort) / "catalogue.json", catalogue)
+    for path in home.cohort(cohort).glob("subjects-*"):
+        if path != subjects_file(home, cohort, catalogue.subjects or ""):
+            path.unlink()
+
+
+def _files(stored: dict[str, Any]) -> dict[str, SourceFile]:
+    return {name: SourceFile(f["path"], tuple(f["stamp"]), f["sha256"]) for name, f in stored.items()}

@@ -1,0 +1,42 @@
+"""Writing a file so that a crash leaves the old content or the new, never a part."""
+
+import hashlib
+import json
+import os
+import uuid
+from pathlib import Path
+from typing import Any
+
+PARTIAL_SUFFIX = ".partial"
+
+
+def partial_name(path: Path) -> Path:
+    """A unique name beside `path`, for content that is not whole yet."""
+    return path.with_name(f"{path.name}.{uuid.uuid4().hex[:8]}{PARTIAL_SUFFIX}")
+
+
+def write_bytes(path: Path, content: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = partial_name(path)
+    try:
+        with partial.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def write_json(path: Path, value: Any) -> None:
+    write_bytes(path, json.dumps(value, default=vars, separators=(",", ":")).encode())
+
+
+def digest(value: Any) -> str:
+    """An 80-bit name for plain data, the same on every machine."""
+    return hashlib.sha256(_canonical(value).encode()).hexdigest()[:20]
+
+
+_canonical = json.JSONEncoder(
+    sort_keys=True, separators=(",", ":"), default=vars, check_circular=False
+).encode

@@ -1,0 +1,132 @@
+"""The list of snapshots: their names, and which is current. Replacing it is the atomic switch."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from warehouse.config import check_name, suggestion
+from warehouse.durable import write_json
+from warehouse.errors import WarehouseError
+from warehouse.home import Home
+
+_INDEX = "index.json"
+
+
+@dataclass
+class SnapshotInfo:
+    number: int
+    file: str
+    created_at: str
+    cohorts: list[str]
+    """The cohorts that it changed."""
+    parent: int | None = None
+    """The snapshot that was current before it."""
+    batch: str = ""
+    """The run that made it. A run of several cohorts leaves one snapshot."""
+    name: str | None = None
+
+    @property
+    def title(self) -> str:
+        return f"{self.number} ({self.name})" if self.name else str(self.number)
+
+
+@dataclass
+class History:
+    snapshots: list[SnapshotInfo] = field(default_factory=list)
+    """Oldest first."""
+    current_number: int | None = None
+    last_number: int = 0
+
+    @property
+    def current(self) -> SnapshotInfo | None:
+        return next((info for info in self.snapshots if info.number == self.current_number), None)
+
+    def find(self, which: str | int | None = None) -> SnapshotInfo:
+        """The snapshot with that name or number, or the current one."""
+        if self.current is None:
+            raise WarehouseError(
+                "Nothing is published yet. Start with `physiolake add` and `physiolake run`."
+            )
+        if which is None:
+            return self.current
+        for info in self.snapshots:
+            if str(which) in (info.name, str(info.number)):
+                return info
+        hint = suggestion(str(which), (info.name for info in self.snapshots if info.name))
+        raise WarehouseError(f"There is no snapshot {which!r}.{hint} `physiolake snapshots` lists them.")
+
+    def before(self, info: SnapshotInfo, cohort: str | None = None) -> SnapshotInfo | None:
+        """The snapshot that `info` replaced; for a cohort, the one before that cohort last changed."""
+        by_number: dict[int | None, SnapshotInfo] = {other.number: other for other in self.snapshots}
+        while cohort is not None and cohort not in info.cohorts and info.parent in by_number:
+            info = by_number[info.parent]
+        return by_number.get(info.parent)
+
+    def drop(self, info: SnapshotInfo) -> None:
+        self.snapshots.remove(info)
+        for child in self.snapshots:
+            if child.parent == info.number:
+                child.parent = info.parent
+                child.cohorts = sorted({*child.cohorts, *info.cohorts})
+
+    def beyond(self, keep: int) -> list[SnapshotInfo]:
+        """The unnamed snapshots that are neither current nor among the newest `keep`."""
+        older = self.snapshots[: max(len(self.snapshots) - keep, 0)]
+        return [info for info in older if info.name is None and info is not self.current]
+
+
+def read_history(home: Home) -> History:
+    path = home.snapshots / _INDEX
+    try:
+        stored = json.loads(path.read_bytes())
+    except FileNotFoundError:
+        return History()
+    except ValueError:
+        raise WarehouseError(
+            f"{path} is damaged. Move the folder {home.snapshots} aside and run again; no result is redone."
+        ) from None
+    return History(**{**stored, "snapshots": [SnapshotInfo(**info) for info in stored["snapshots"]]})
+
+
+@contextmanager
+def changing_history(home: Home) -> Iterator[History]:
+    """Hold the publishing lock, save the history on success, and delete the files that it lets go of."""
+    with home.lock("publish"):
+        home.snapshots.mkdir(exist_ok=True)
+        history = read_history(home)
+        had = {info.file for info in history.snapshots}
+        _delete(path for path in home.snapshots.iterdir() if _is_debris(path, history))
+        yield history
+        write_json(home.snapshots / _INDEX, history)
+        _delete(home.snapshots / file for file in had - {info.file for info in history.snapshots})
+
+
+def name_snapshot(home: Home, name: str, which: str | None) -> SnapshotInfo:
+    check_name(name)
+    if name.isdecimal():
+        raise WarehouseError("A snapshot's name cannot be a number, since each has a number already.")
+    with changing_history(home) as history:
+        info = history.find(which)
+        if other := next(
+            (other for other in history.snapshots if other.name == name and other != info), None
+        ):
+            raise WarehouseError(f"Snapshot {other.number} is named {name!r} already.")
+        if info.name not in (None, name):
+            raise WarehouseError(f"Snapshot {info.number} is named {info.name!r}. Unname it first.")
+        info.name = name
+    return info
+
+
+def _is_debris(path: Path, history: History) -> bool:
+    """Left by a crash, or by a deletion that a reader blocked. Without a list, no whole snapshot is."""
+    if path.name == _INDEX or any(path.name == info.file for info in history.snapshots):
+        return False
+    return ".partial" in path.name or (path.suffix == ".duckdb" and history.last_number > 0)
+
+
+def _delete(paths: Iterator[Path]) -> None:
+    for path in list(paths):
+        with suppress(OSError):  # Windows refuses while a reader has it open; a later publish tries again.
+            path.unlink()

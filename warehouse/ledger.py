@@ -1,0 +1,33 @@
+"""The keys that a cohort's last finished run ended with. "Outdated, and why" is measured against them."""
+
+import json
+from dataclasses import dataclass, field
+
+from warehouse.durable import write_json
+from warehouse.home import Home
+
+WHOLE_COHORT = ""
+"""Stands for the recording in the keys of cohort steps."""
+
+
+@dataclass
+class Ledger:
+    inputs: str = ""
+    """A digest of the catalogue and the linked results that the run saw."""
+    keys: dict[str, dict[str, str]] = field(default_factory=dict)
+    """By recording and step, the keys of stored results."""
+    rejections: dict[str, str] = field(default_factory=dict)
+    """By key, why a result is a rejection."""
+    failures: dict[str, str] = field(default_factory=dict)
+    """By key, the error of a step that raised. No result is stored for it."""
+
+
+def read_ledger(home: Home, cohort: str) -> Ledger:
+    try:
+        return Ledger(**json.loads((home.cohort(cohort) / "ledger.json").read_bytes()))
+    except (FileNotFoundError, ValueError):  # The next run writes it anew from the store.
+        return Ledger()
+
+
+def write_ledger(home: Home, cohort: str, ledger: Ledger) -> None:
+    write_json(home.cohort(cohort) / "ledger.json", ledger)

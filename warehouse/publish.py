@@ -1,0 +1,128 @@
+"""Publishing a cohort: a new snapshot with its changed rows, and all other rows carried over."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+
+import duckdb
+import polars as pl
+
+from warehouse.durable import digest
+from warehouse.errors import WarehouseError
+from warehouse.history import SnapshotInfo, changing_history
+from warehouse.home import Home
+from warehouse.results import Record, StoredResult
+from warehouse.schema import Table
+from warehouse.snapshot import open_warehouse, quoted
+from warehouse.snapshot_writer import SnapshotWriter, writing_snapshot
+from warehouse.tables import all_tables
+
+
+@dataclass(frozen=True)
+class Release:
+    """All that a cohort is to show."""
+
+    cohort: str
+    digest: str
+    """Changes whenever any of its rows would."""
+    results: Mapping[str | None, Sequence[tuple[StoredResult, Record]]]
+    """By recording; under None, those of the cohort steps."""
+    core_rows: Mapping[Table, pl.DataFrame]
+
+
+def published_digest(home: Home, cohort: str) -> str | None:
+    """The digest of the release that the current snapshot holds, if it can be read."""
+    with suppress(WarehouseError), open_warehouse(home.root) as snapshot:
+        query = "SELECT max(digest) FROM internal.published WHERE cohort = ? AND recording IS NULL"
+        found: str | None = snapshot.sql(query, [cohort]).item()
+        return found
+    return None
+
+
+def publish(home: Home, release: Release, batch: str, keep: int) -> SnapshotInfo:
+    """Make the release current. Unnamed snapshots beyond the newest `keep` go."""
+    with changing_history(home) as history:
+        previous = history.current
+        with writing_snapshot(home, history.last_number + 1) as writer:
+            if previous:
+                # A damaged snapshot is passed over: each cohort's next run restores its rows from the store.
+                with suppress(duckdb.IOException):
+                    writer.attach_old(previous.file)
+            _fill(writer, release)
+        now = datetime.now(UTC).isoformat(timespec="seconds")
+        history.last_number += 1
+        info = SnapshotInfo(
+            history.last_number, writer.file, now, [release.cohort], history.current_number, batch
+        )
+        history.snapshots.append(info)
+        history.current_number = info.number
+        if previous and previous.batch == batch and previous.name is None:
+            history.drop(previous)
+        for surplus in history.beyond(keep):
+            history.drop(surplus)
+    return info
+
+
+def _fill(writer: SnapshotWriter, release: Release) -> None:
+    writer.connection.execute("BEGIN")
+    writer.create_declared_tables()
+    digests: dict[str | None, str] = {
+        recording: digest([(result.name, record.computed_at) for result, record in results])
+        for recording, results in release.results.items()
+        if recording is not None
+    }
+    published = pl.DataFrame(
+        {
+            "cohort": release.cohort,
+            "recording": [*digests, None],
+            "digest": [*digests.values(), release.digest],
+        },
+        schema_overrides={"recording": pl.String},
+    )
+    writer.insert("internal.published", published)
+    unchanged = _carry_over(writer, release.cohort)
+
+    changed = defaultdict(list)
+    bulky = []
+    for recording, results in release.results.items():
+        for result, record in results:
+            for name in record.rows.keys() & all_tables().keys():
+                if all_tables()[name].bulky:
+                    folder = Path(result.folder.removeprefix(str(writer.home.root))).as_posix().lstrip("/")
+                    bulky.append((release.cohort, recording, name, folder))
+                elif recording not in unchanged:
+                    changed[name].append(result)
+    for name, sources in changed.items():
+        writer.insert_results(all_tables()[name], sources)
+    for table, rows in release.core_rows.items():
+        writer.insert(quoted(table.name), rows.with_columns(cohort=pl.lit(release.cohort)))
+    headings = dict.fromkeys(["cohort", "recording", "name", "result"], pl.String)
+    writer.insert("internal.files", pl.DataFrame(bulky, headings, orient="row"))
+    writer.create_views()
+    writer.connection.execute("COMMIT")
+
+
+def _carry_over(writer: SnapshotWriter, cohort: str) -> set[str]:
+    """Copy other cohorts, and this one's recordings whose results are the same. Returns the latter."""
+    old_tables = writer.old_tables()
+    if not old_tables:
+        return set()
+    execute = writer.connection.execute
+    same = "FROM internal.published JOIN old.internal.published USING (cohort, recording, digest)"
+    unchanged = [recording for (recording,) in execute(f"SELECT recording {same}").fetchall()]
+    writer.connection.register("unchanged", pl.DataFrame({"recording": unchanged}, {"recording": pl.String}))
+    for name in ("internal.published", "internal.files"):
+        execute(f"INSERT INTO {name} FROM old.{name} WHERE cohort <> ?", [cohort])
+    for table in all_tables().values():
+        if not table.bulky and (old_columns := old_tables.get(f"main.{table.name}")):
+            columns = ", ".join(quoted(c.name) for c in table.all_columns if c.name in old_columns)
+            kept = " OR recording IN (FROM unchanged)" if table.per == "recording" else ""
+            name = quoted(table.name)
+            execute(
+                f"INSERT INTO {name} BY NAME SELECT {columns} FROM old.{name} WHERE cohort <> ?{kept}",
+                [cohort],
+            )
+    return set(unchanged)

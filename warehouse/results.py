@@ -1,0 +1,123 @@
+"""The result store: one immutable folder of Parquet files for each step, recording and key."""
+
+import io
+import json
+import os
+import shutil
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from warehouse.durable import digest, partial_name
+from warehouse.errors import WarehouseError
+from warehouse.schema import Table
+
+_RECORD = "result.json"
+
+
+@dataclass
+class Record:
+    """What made a result, and what came of it. `sizes` and `rows` are by table."""
+
+    recipe: dict[str, Any]
+    computed_at: str
+    rejection: str | None = None
+    notes: list[str] = field(default_factory=list)
+    checks: dict[str, tuple[bool, str]] = field(default_factory=dict)
+    rows: dict[str, int] = field(default_factory=dict)
+    sizes: dict[str, int] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, slots=True)
+class StoredResult:
+    """Where a result is or will be. The path is a string, since planning makes one for every result."""
+
+    folder: str
+
+    @property
+    def name(self) -> str:
+        return self.folder.rpartition(os.sep)[2]
+
+    def file(self, table: str) -> str:
+        return f"{self.folder}{os.sep}{table}.parquet"
+
+    def record(self) -> Record | None:
+        """None unless the result is there and whole."""
+        try:
+            with open(f"{self.folder}{os.sep}{_RECORD}", "rb", buffering=0) as file:  # noqa: PTH123
+                record = Record(**json.loads(file.read()))
+            whole = all(os.stat(self.file(name)).st_size == size for name, size in record.sizes.items())  # noqa: PTH116
+        except (FileNotFoundError, ValueError):
+            return None
+        return record if whole else None
+
+    def write(self, record: Record, frames: Mapping[Table, pl.DataFrame]) -> None:
+        """Store the frames and their record under a temporary name, then rename."""
+        folder = Path(self.folder)
+        partial = partial_name(folder)
+        try:
+            partial.mkdir(parents=True)
+            for table, frame in frames.items():
+                # Through memory, so that a full disk is an OSError and not one of Polars' own errors.
+                frame.write_parquet(content := io.BytesIO(), compression_level=1, statistics=False)
+                record.rows[table.name] = frame.height
+                record.sizes[table.name] = (partial / f"{table.name}.parquet").write_bytes(
+                    content.getbuffer()
+                )
+            (partial / _RECORD).write_text(json.dumps(vars(record)), encoding="utf-8")
+            if self.record() is None:
+                self.discard()
+                partial.rename(folder)
+        finally:
+            shutil.rmtree(partial, ignore_errors=True)
+
+    def discard(self) -> None:
+        shutil.rmtree(self.folder, ignore_errors=True)
+
+
+@dataclass(frozen=True)
+class ResultStore:
+    """A cohort's results, a folder a recording, so that one recording can be erased whole."""
+
+    root: Path
+
+    def shelf(self, recording: str | None) -> str:
+        """The folder of a recording's results, or of the cohort steps' for None."""
+        return f"{self.root}{os.sep}{'cohort' if recording is None else digest(recording)}"
+
+    @staticmethod
+    def on(shelf: str, step: str, key: str) -> StoredResult:
+        return StoredResult(f"{shelf}{os.sep}{step}-{key}")
+
+    def at(self, recording: str | None, step: str, key: str) -> StoredResult:
+        return self.on(self.shelf(recording), step, key)
+
+    def keys(self, recording: str | None, step: str) -> list[str]:
+        """The keys under which a step has results for a recording, newest first."""
+        folders = [path for path in Path(self.shelf(recording)).glob(f"{step}-*") if not path.suffix]
+        folders.sort(key=lambda path: path.stat().st_mtime_ns, reverse=True)
+        return [path.name.removeprefix(f"{step}-") for path in folders]
+
+
+class DamagedResultError(WarehouseError):
+    """A stored file has its recorded size but cannot be read."""
+
+
+def read_rows(table: Table, results: Iterable[StoredResult]) -> pl.DataFrame:
+    """A table's rows from all of `results`, in their order, with `cohort` and `recording`."""
+    owners = {column.name: pl.String() for column in table.owner_columns}
+    frames = [pl.DataFrame(schema={**owners, **table.schema})]
+    for result in results:
+        try:
+            frames.append(pl.read_parquet(Path(result.file(table.name)).read_bytes()))
+        except FileNotFoundError:
+            record = result.record()
+            if record is None or table.name in record.rows:
+                raise DamagedResultError(f"{result.folder} has gone; the next run makes it anew") from None
+        except pl.exceptions.PolarsError as error:
+            result.discard()
+            raise DamagedResultError(f"{result.folder} was damaged; the next run makes it anew") from error
+    return pl.concat(frames, how="diagonal_relaxed", rechunk=True)

@@ -1,0 +1,134 @@
+"""How a table is declared. One declaration yields the DDL, the checks and the data dictionary."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import polars as pl
+
+ColumnType = Literal["VARCHAR", "DOUBLE", "BIGINT", "BOOLEAN", "TIMESTAMP", "DOUBLE[]", "FLOAT[]"]
+Rows = pl.DataFrame | Mapping[str, Any] | Sequence[Mapping[str, Any]]
+
+_POLARS_TYPES: dict[ColumnType, pl.DataType] = {
+    "VARCHAR": pl.String(),
+    "DOUBLE": pl.Float64(),
+    "BIGINT": pl.Int64(),
+    "BOOLEAN": pl.Boolean(),
+    "TIMESTAMP": pl.Datetime("us"),
+    "DOUBLE[]": pl.List(pl.Float64),
+    "FLOAT[]": pl.List(pl.Float32),
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    """`label` is what a reader sees. `diff` reports who crosses one of the `thresholds`."""
+
+    name: str
+    type: ColumnType
+    label: str
+    description: str
+    unit: str = ""
+    low: float | None = None
+    high: float | None = None
+    choices: tuple[str, ...] = ()
+    thresholds: tuple[float, ...] = ()
+
+
+def text(name: str, label: str, description: str, choices: tuple[str, ...] = ()) -> Column:
+    return Column(name, "VARCHAR", label, description, choices=choices)
+
+
+def number(
+    name: str,
+    label: str,
+    description: str,
+    unit: str = "",
+    *,
+    low: float | None = None,
+    high: float | None = None,
+    thresholds: tuple[float, ...] = (),
+) -> Column:
+    return Column(name, "DOUBLE", label, description, unit, low, high, thresholds=thresholds)
+
+
+def numbers(name: str, label: str, description: str, unit: str = "") -> Column:
+    """A curve in one cell, such as a spectrum."""
+    return Column(name, "DOUBLE[]", label, description, unit)
+
+
+def count(name: str, label: str, description: str) -> Column:
+    return Column(name, "BIGINT", label, description, low=0)
+
+
+def flag(name: str, label: str, description: str) -> Column:
+    return Column(name, "BOOLEAN", label, description)
+
+
+COHORT = text("cohort", "Cohort", "The cohort's name.")
+RECORDING = text("recording", "Recording", "The recording's name within its cohort.")
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A table of the warehouse.
+
+    `per` says which kind of step writes it. `cohort`, and `recording` in a table per recording, are added
+    to `columns`. With those, `key` identifies a row. A `bulky` table stays in Parquet, behind a view.
+    """
+
+    name: str
+    description: str
+    columns: tuple[Column, ...]
+    per: Literal["recording", "cohort"] = "recording"
+    key: tuple[str, ...] = ()
+    bulky: bool = False
+
+    @property
+    def owner_columns(self) -> tuple[Column, ...]:
+        return (COHORT, RECORDING) if self.per == "recording" else (COHORT,)
+
+    @property
+    def all_columns(self) -> tuple[Column, ...]:
+        return (*self.owner_columns, *self.columns)
+
+    @cached_property
+    def schema(self) -> pl.Schema:
+        """The Polars types of the columns that a step supplies."""
+        return pl.Schema({column.name: _POLARS_TYPES[column.type] for column in self.columns})
+
+    def conform(self, rows: Rows) -> pl.DataFrame:
+        """Give `rows` the declared columns and types, with NULL for an absent column, NaN or infinity."""
+        if isinstance(rows, Mapping):
+            rows = pl.DataFrame(dict(rows), strict=False)
+        elif not isinstance(rows, pl.DataFrame):
+            rows = pl.DataFrame(list(rows), infer_schema_length=None)
+        if undeclared := set(rows.columns) - set(self.schema):
+            raise TypeError(f"{self.name} declares no column {', '.join(sorted(undeclared))}")
+        if rows.is_empty():
+            return pl.DataFrame(schema=self.schema)
+        return rows.with_columns(self._conformed(column, rows) for column in self.columns).select(
+            *self.schema
+        )
+
+    def _conformed(self, column: Column, rows: pl.DataFrame) -> pl.Expr:
+        value = pl.col(column.name) if column.name in rows else pl.lit(None)
+        if column.name in rows and rows.schema[column.name].is_float():
+            value = pl.when(value.is_finite()).then(value)
+        return value.cast(self.schema[column.name]).alias(column.name)
+
+    def violations(self, frame: pl.DataFrame) -> Iterator[str]:
+        """Say where conformed rows break the declared key, ranges or choices."""
+        if frame.height > 1 and (not self.key or frame.n_unique(self.key) < frame.height):
+            yield f"{self.name} has several rows for one ({', '.join(self.key) or self.per})"
+        for column in self.columns:
+            values = frame[column.name]
+            if values.null_count() == frame.height:
+                continue
+            if column.low is not None and (values < column.low).any():
+                yield f"{self.name}.{column.name} falls below {column.low:g}"
+            if column.high is not None and (values > column.high).any():
+                yield f"{self.name}.{column.name} exceeds {column.high:g}"
+            if column.choices and (odd := set(values.drop_nulls().unique()) - set(column.choices)):
+                yield f"{self.name}.{column.name} holds {min(odd)!r}, which is not one of its choices"

@@ -1,0 +1,123 @@
+"""Reading one snapshot."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, Self
+
+import duckdb
+import polars as pl
+
+from dsp.waveform import Waveform
+from warehouse.config import suggestion
+from warehouse.errors import WarehouseError
+from warehouse.history import SnapshotInfo, read_history
+from warehouse.home import Home
+from warehouse.results import StoredResult, read_rows
+from warehouse.signals import to_waveforms
+from warehouse.tables import all_tables
+
+NO_EXTENSIONS: dict[str, Any] = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
+
+
+def quoted(identifier: str) -> str:
+    return '"' + identifier.replace('"', '""') + '"'
+
+
+def literal(value: str | os.PathLike[str]) -> str:
+    """For the few places where SQL takes no parameter."""
+    return "'" + os.fspath(value).replace("'", "''") + "'"
+
+
+class Snapshot:
+    """The warehouse as it was published once. It never changes, and threads may share it."""
+
+    def __init__(self, home: Home, info: SnapshotInfo) -> None:
+        self._home = home
+        self._info = info
+        self._connection = duckdb.connect(self.path, read_only=True, config=NO_EXTENSIONS)
+
+    @property
+    def number(self) -> int:
+        return self._info.number
+
+    @property
+    def path(self) -> Path:
+        """The DuckDB file, which may be copied and opened anywhere."""
+        return self._home.snapshots / self._info.file
+
+    def sql(self, query: str, parameters: Sequence[Any] | Mapping[str, Any] = ()) -> pl.DataFrame:
+        """The result of one query, with `?` or `$name` for each parameter. Writing is refused."""
+        try:
+            with self._connection.cursor() as cursor:
+                if not _only_reads(cursor, query):
+                    raise WarehouseError("The warehouse is read-only: give one query, such as a SELECT.")
+                rows = cursor.sql(query, params=parameters or None)
+                if "INTERVAL" in (types := [str(type_) for type_ in rows.types]):  # Polars has no such type.
+                    casts = ["::VARCHAR" * (type_ == "INTERVAL") for type_ in types]
+                    named = enumerate(zip(rows.columns, casts, strict=True), 1)
+                    rows = rows.project(
+                        ", ".join(f"#{n}{cast} AS {quoted(name)}" for n, (name, cast) in named)
+                    )
+                return rows.pl()
+        except duckdb.Error as error:
+            raise WarehouseError(str(error)) from None
+
+    def tables(self) -> list[str]:
+        return self.sql("SHOW TABLES")["name"].to_list()
+
+    def table(self, name: str, cohort: str | None = None, recording: str | None = None) -> pl.DataFrame:
+        """A table's rows: all of them, a cohort's, or one recording's."""
+        if name not in (known := self.tables()):
+            raise WarehouseError(f"There is no table {name!r}.{suggestion(name, known)}")
+        declared = all_tables().get(name)
+        if declared and declared.bulky and cohort is not None and recording is not None:
+            # The view would open every recording's file to find this one's.
+            query = (
+                "SELECT result FROM internal.files WHERE name = ? AND cohort = ? AND recording = ? ORDER BY 1"
+            )
+            folders = self.sql(query, [name, cohort, recording])["result"]
+            return read_rows(declared, (StoredResult(str(self._home.root / folder)) for folder in folders))
+        given = {
+            key: value for key, value in (("cohort", cohort), ("recording", recording)) if value is not None
+        }
+        conditions = " AND ".join(f"{column} = ${column}" for column in given) or "true"
+        return self.sql(f"SELECT * FROM {quoted(name)} WHERE {conditions}", given)
+
+    def signals(self, cohort: str, recording: str, name: str | None = None) -> list[Waveform]:
+        """The stretches of one stored signal of a recording, or of all."""
+        rows = self.table("signals", cohort, recording)
+        return to_waveforms(rows if name is None else rows.filter(pl.col("name") == name))
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def _only_reads(cursor: duckdb.DuckDBPyConnection, query: str) -> bool:
+    """A read-only connection is not enough: it still lets COPY overwrite any file."""
+    types = [statement.type for statement in cursor.extract_statements(query)]
+    if types != [duckdb.StatementType.MULTI]:
+        return types == [duckdb.StatementType.SELECT]
+    try:  # PIVOT has this type, and so has a COPY of one. Only the first can stand as a subquery.
+        return bool(cursor.extract_statements(f"FROM ({query.strip().rstrip(';')}\n)"))
+    except duckdb.ParserException:
+        return False
+
+
+def open_warehouse(home: str | os.PathLike[str] | None = None, snapshot: str | int | None = None) -> Snapshot:
+    """Open the current snapshot, or the one with that name or number. A run can go on meanwhile."""
+    found = Home.find(home)
+    info = read_history(found).find(snapshot)
+    while True:
+        try:
+            return Snapshot(found, info)
+        except duckdb.Error as error:
+            tried, info = info, read_history(found).find(snapshot)
+            if info.file == tried.file:  # Otherwise it was replaced between reading the list and opening it.
+                raise WarehouseError(f"Snapshot {info.title} cannot be opened: {error}") from None

@@ -1,0 +1,129 @@
+"""Writing a DuckDB file. Nothing else opens one for writing, and none is changed once it has its name."""
+
+import os
+import re
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import duckdb
+import polars as pl
+
+from warehouse.durable import partial_name
+from warehouse.errors import WarehouseError
+from warehouse.home import Home
+from warehouse.results import StoredResult, read_rows
+from warehouse.schema import Table
+from warehouse.snapshot import NO_EXTENSIONS, literal, quoted
+from warehouse.tables import all_tables
+
+# Snapshots are many, and most tables are small: the default block of 256 KiB would be nearly all padding.
+_BLOCK_BYTES = 16384
+
+
+class SnapshotWriter:
+    """A new snapshot, with the one that it starts from attached as `old`."""
+
+    def __init__(self, home: Home, connection: duckdb.DuckDBPyConnection, file: str) -> None:
+        self.home = home
+        self.connection = connection
+        self.file = file
+
+    def attach_old(self, file: str) -> None:
+        self.connection.execute(f"ATTACH {literal(self.home.snapshots / file)} AS old (READ_ONLY)")
+
+    def old_tables(self) -> dict[str, list[str]]:
+        """The old snapshot's tables, as `schema.name`, each with its columns."""
+        rows = self.connection.execute(
+            "SELECT c.schema_name || '.' || c.table_name, list(column_name ORDER BY column_index) "
+            "FROM duckdb_columns() c JOIN duckdb_tables() t USING (database_oid, table_oid) "
+            "WHERE t.database_name = 'old' GROUP BY 1 ORDER BY 1"
+        ).fetchall()
+        return dict(rows)
+
+    def create_declared_tables(self) -> None:
+        statements = [
+            "CREATE SCHEMA internal",
+            "CREATE TABLE internal.published (cohort VARCHAR, recording VARCHAR, digest VARCHAR)",
+            "CREATE TABLE internal.files (cohort VARCHAR, recording VARCHAR, name VARCHAR, result VARCHAR)",
+        ]
+        for table in all_tables().values():
+            if not table.bulky:
+                columns = ", ".join(f"{quoted(column.name)} {column.type}" for column in table.all_columns)
+                statements.append(f"CREATE TABLE {quoted(table.name)} ({columns})")
+        self.connection.execute(";".join(statements))
+        dictionary = [
+            (table.name, table.description, c.name, c.label, c.type, c.unit or None, c.description)
+            for table in all_tables().values()
+            for c in table.all_columns
+        ]
+        headings = ["table_name", "table_description", "column_name", "label", "type", "unit", "description"]
+        self.connection.register(
+            "rows", pl.DataFrame(dictionary, dict.fromkeys(headings, pl.String), orient="row")
+        )
+        self.connection.execute("CREATE TABLE data_dictionary AS FROM rows")
+
+    def insert(self, table: str, rows: pl.DataFrame) -> None:
+        if not rows.is_empty():
+            self.connection.register("rows", rows)
+            self.connection.execute(f"INSERT INTO {table} BY NAME FROM rows")
+
+    def insert_results(self, table: Table, results: Sequence[StoredResult]) -> None:
+        files = _scan([result.file(table.name) for result in results], by_name=True)
+        try:
+            self.connection.execute(f"INSERT INTO {quoted(table.name)} BY NAME FROM {files}")
+        except duckdb.Error:
+            for result in results:  # If a damaged file is the cause, this names and discards it.
+                read_rows(table, [result])
+            raise
+
+    def create_views(self) -> None:
+        """A view over the Parquet files of each bulky table."""
+        for table in all_tables().values():
+            if table.bulky:
+                query = "SELECT result FROM internal.files WHERE name = ? ORDER BY cohort, recording, result"
+                results = self.connection.execute(query, [table.name]).fetchall()
+                files = [StoredResult(f"{self.home.root}/{result}").file(table.name) for (result,) in results]
+                self.connection.execute(f"CREATE VIEW {quoted(table.name)} AS {self._view(table, files)}")
+
+    def _view(self, table: Table, files: list[str]) -> str:
+        # DuckDB opens the first file now. If that one is damaged, publishing must not wait for its repair.
+        while files and StoredResult(str(Path(files[0]).parent)).record() is None:
+            files.pop(0)
+        if files:
+            return f"FROM {_scan(files, by_name=False)}"
+        nothing = ", ".join(f"NULL::{column.type} AS {quoted(column.name)}" for column in table.all_columns)
+        return f"SELECT {nothing} WHERE false"
+
+
+def _scan(files: Sequence[str], *, by_name: bool) -> str:
+    # DuckDB takes every path as a pattern, and folders named key=value as columns.
+    paths = ", ".join(literal(re.sub(r"[*?[]", r"[\g<0>]", file)) for file in files)
+    return f"read_parquet([{paths}], hive_partitioning = false, union_by_name = {by_name})"
+
+
+@contextmanager
+def writing_snapshot(home: Home, number: int) -> Iterator[SnapshotWriter]:
+    """Yield a writer whose file is whole and on disk when the block ends. Hold the publishing lock."""
+    # Never a name that was used before: a process that holds the old file would get old rows under it.
+    path = home.snapshots / f"{number:06}-{uuid.uuid4().hex[:8]}.duckdb"
+    partial = partial_name(path)
+    try:
+        with duckdb.connect(
+            config={**NO_EXTENSIONS, "temp_directory": str(home.cache / "spill")}
+        ) as connection:
+            connection.execute("SET enable_progress_bar = false")
+            connection.execute(f"ATTACH {literal(partial)} AS fresh (BLOCK_SIZE {_BLOCK_BYTES}); USE fresh")
+            yield SnapshotWriter(home, connection, path.name)
+            connection.execute("CHECKPOINT fresh")
+        with partial.open("r+b") as file:
+            os.fsync(file.fileno())
+        partial.rename(path)
+    except (duckdb.IOException, duckdb.TransactionException, duckdb.FatalException) as error:
+        raise WarehouseError(
+            f"The new snapshot could not be written, and the last one stands: {error}"
+        ) from None
+    finally:
+        for leftover in (partial, partial.with_name(f"{partial.name}.wal")):
+            leftover.unlink(missing_ok=True)

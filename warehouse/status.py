@@ -1,0 +1,74 @@
+"""The status file of a cohort: what `orchestration` knows and the dashboard shows."""
+
+import json
+from dataclasses import dataclass, field
+from typing import Any
+
+import psutil
+
+from warehouse.durable import write_json
+from warehouse.home import Home
+
+
+@dataclass
+class Outdated:
+    step: str
+    reason: str
+    recordings: int
+    """How many; 0 for a step on the whole cohort."""
+
+
+@dataclass
+class RunStatus:
+    """Times are ISO 8601, with their offset from UTC."""
+
+    started_at: str
+    process: tuple[int, float]
+    """Its id and its time of creation, since ids are used again."""
+    step: str = ""
+    done: int = 0
+    total: int = 0
+    finished_at: str | None = None
+    error: str | None = None
+
+    @property
+    def in_progress(self) -> bool:
+        """False, with no `finished_at`, for a run that was killed."""
+        return self.finished_at is None and is_alive(*self.process)
+
+
+def is_alive(process_id: int, created: float) -> bool:
+    try:
+        process = psutil.Process(process_id)
+        return bool(abs(process.create_time() - created) < 2 and process.status() != psutil.STATUS_ZOMBIE)
+    except psutil.Error:
+        return False
+
+
+@dataclass
+class CohortStatus:
+    checked_at: str | None = None
+    """When `outdated` and `waiting` were worked out."""
+    outdated: list[Outdated] = field(default_factory=list)
+    waiting: int = 0
+    """Recordings whose files are still being copied."""
+    problem: str | None = None
+    """What keeps the cohort from running, such as a manifest that cannot be read."""
+    last_run: RunStatus | None = None
+    next_run_at: str | None = None
+    """The schedule's next tick, which happens only under `physiolake serve`."""
+
+
+def read_status(home: Home, cohort: str) -> CohortStatus:
+    try:
+        status = CohortStatus(**(stored := json.loads((home.cohort(cohort) / "status.json").read_bytes())))
+    except (FileNotFoundError, ValueError):
+        return CohortStatus()
+    status.outdated = [Outdated(**item) for item in stored["outdated"]]
+    status.last_run = stored["last_run"] and RunStatus(**stored["last_run"])
+    return status
+
+
+def update_status(home: Home, cohort: str, **changes: Any) -> None:
+    with home.lock("status"):
+        write_json(home.cohort(cohort) / "status.json", {**vars(read_status(home, cohort)), **changes})

@@ -1,0 +1,38 @@
+"""Merging a cohort's subject lists into rows of `subject_fields`."""
+
+import io
+from collections.abc import Sequence
+from pathlib import Path
+
+import polars as pl
+
+from warehouse.durable import write_bytes
+from warehouse.readers.subjects import read_subjects
+from warehouse.tables.core import SUBJECT_FIELDS
+
+
+def store_subject_fields(lists: Sequence[Path], subjects: Sequence[str], target: Path) -> None:
+    """Keep the fields of `subjects` alone. A field on which two lists disagree is named after each list."""
+    cells = pl.concat(_cells(path, set(subjects)) for path in lists)
+    if len(lists) > 1:
+        disputed = (pl.col("value").n_unique().over("subject", "field") > 1).any().over("field")
+        named = pl.when(disputed).then(pl.format("{} ({})", "field", "list")).otherwise("field")
+        cells = cells.with_columns(field=named).unique(["subject", "field", "value"], maintain_order=True)
+    rows = cells.drop("list").with_columns(number=pl.col("value").cast(pl.Float64, strict=False))
+    write_subject_fields(SUBJECT_FIELDS.conform(rows), target)
+
+
+def write_subject_fields(rows: pl.DataFrame, target: Path) -> None:
+    rows.write_parquet(content := io.BytesIO())
+    write_bytes(target, content.getvalue())
+
+
+def _cells(path: Path, subjects: set[str]) -> pl.DataFrame:
+    listed = {subject: fields for subject, fields in read_subjects(path).items() if subject in subjects}
+    columns = {
+        "subject": [subject for subject, fields in listed.items() for _ in fields],
+        "field": [field for fields in listed.values() for field in fields],
+        "value": [value for fields in listed.values() for value in fields.values()],
+    }
+    name = path.stem if path.stem.lower() != "subjects" else f"{path.parent.name}/{path.name}"
+    return pl.DataFrame(columns, dict.fromkeys(columns, pl.String)).with_columns(list=pl.lit(name))
