@@ -1,0 +1,47 @@
+"""From readings of known signals to a correction factor, and the errors before and after it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from dsp.calibration.settings import Estimation
+from dsp.errors import UnusableInputError
+
+
+@dataclass(frozen=True)
+class Factor:
+    """Multiply a reading by `value` to correct it. From one reading alone, both uncertainties are NaN."""
+
+    value: float
+    u95: float
+    """The paper's uncertainty: the spread of single captures, times the coverage factor."""
+    standard_error: float
+    """The standard deviation of `value` itself, if the captures' errors are independent."""
+
+
+def estimate_factor(true: ArrayLike, measured: ArrayLike, settings: Estimation = Estimation()) -> Factor:
+    """The mean of true over measured: alpha_T from heart rates, alpha_A from amplitudes."""
+    ratios = np.atleast_1d(np.asarray(true, dtype=np.float64) / np.asarray(measured, dtype=np.float64))
+    if not ratios.size:
+        raise UnusableInputError("a factor needs at least one reading")
+    spread = float(ratios.std(ddof=1)) if ratios.size > 1 else float("nan")
+    return Factor(float(ratios.mean()), settings.coverage_factor * spread, spread / ratios.size**0.5)
+
+
+def calibrating(repeats: ArrayLike, settings: Estimation) -> NDArray[np.bool_]:
+    """Which captures give the factors. The first half takes an odd repeat; a lone one calibrates."""
+    distinct = np.unique(repeats)
+    first_half = np.isin(repeats, distinct[: (len(distinct) + 1) // 2])
+    return first_half if settings.calibrate_on == "first_half" or len(distinct) < 2 else ~first_half
+
+
+def nonlinearity_pct(true_v: NDArray[np.float64], measured_v: NDArray[np.float64]) -> float:
+    """How far the gain at any one amplitude lies from the mean of those gains; NaN for one amplitude."""
+    gains = np.array([(measured_v / true_v)[true_v == level].mean() for level in np.unique(true_v)])
+    return float(100 * abs(gains / gains.mean() - 1).max()) if len(gains) > 1 else float("nan")
+
+
+def error_slope(rates_bpm: NDArray[np.float64], errors_pct: NDArray[np.float64]) -> float:
+    """The least-squares change of an error for 100 bpm more, in percentage points; NaN for one rate."""
+    return float(100 * np.polyfit(rates_bpm, errors_pct, 1)[0]) if np.ptp(rates_bpm) else float("nan")

@@ -1,0 +1,93 @@
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+
+YES = "y\n"
+
+
+def captures(folder):
+    return sorted(path.name for path in folder.rglob("*.txt"))
+
+
+def test_a_sweep_is_a_cohort_that_recovers_the_instruments_errors(new_lake, new_bench, tmp_path):
+    lake, bench = new_lake(), new_bench()
+    lake.cli(*bench.sweep(tmp_path, "--device", "proto 1", "--date", "2026-03-01"), typed=YES)
+    assert not bench.output_on
+    assert {"SOUR:DATA:VOL:CLE", "OUTP1:LOAD INF", "SOUR1:FUNC ARB", "SOUR1:VOLT:UNIT VPP"} < set(
+        bench.commands
+    )
+
+    lake.add("swept", tmp_path, "calibration")
+    lake.run()
+    assert lake.sql("SELECT count(*) FROM recordings WHERE status = 'ok'").item() == 8
+    found = lake.sql("SELECT * FROM calibration_factors WHERE method = 'averaged'").row(0, named=True)
+    assert (found["device"], found["date"]) == ("proto 1", "2026-03-01")
+    assert found["alpha_t"] == pytest.approx(bench.alpha_t, abs=1e-4)
+    assert found["alpha_a"] == pytest.approx(bench.alpha_a, abs=0.004)
+
+
+@pytest.mark.parametrize("typed", ["n\n", "\n", ""])
+def test_nothing_is_sent_unless_the_operator_confirms(new_lake, new_bench, tmp_path, typed):
+    bench = new_bench()
+    assert "no person is connected" in new_lake().cli(*bench.sweep(tmp_path), typed=typed, exit_code=1)
+    assert bench.commands == []
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_an_unplugged_sweep_switches_off_and_resumes_on_a_later_day(new_lake, new_bench, tmp_path):
+    lake, broken, mended = new_lake(), new_bench(), new_bench()
+    broken.unplug_at_play = 4
+    assert "was lost" in lake.cli(*broken.sweep(tmp_path, "--date", "2026-03-01"), typed=YES, exit_code=1)
+    assert not broken.output_on
+    kept = {path: path.read_bytes() for path in tmp_path.rglob("*.txt")}
+    assert len(kept) == 3
+
+    assert "Resuming the sweep of 2026-03-01: 3 of 8" in lake.cli(*mended.sweep(tmp_path), typed=YES)
+    assert mended.plays == 5
+    assert len(captures(tmp_path / "2026-03-01")) == 8
+    assert all(path.read_bytes() == content for path, content in kept.items())
+    assert len((tmp_path / "2026-03-01/manifest.csv").read_text().splitlines()) == 9
+    assert "already" in lake.cli(*mended.sweep(tmp_path, "--date", "2026-03-01"))
+
+
+def test_a_setting_that_the_generator_refuses_is_never_played(new_lake, new_bench, tmp_path):
+    bench = new_bench()
+    said = new_lake().cli(*bench.sweep(tmp_path, "--amplitudes", "0.01,50"), typed=YES, exit_code=1)
+    assert "Data out of range" in said
+    assert (bench.plays, bench.output_on) == (1, False)
+
+
+def test_a_dropped_connection_is_reopened_to_switch_off(new_lake, new_bench, tmp_path, monkeypatch):
+    monkeypatch.setattr("orchestration.bench.generator._TIMEOUT_MS", 1500)
+    bench = new_bench()
+    bench.hang_up_at_play = 1
+    assert "does not answer" in new_lake().cli(*bench.sweep(tmp_path), typed=YES, exit_code=1)
+    assert (bench.plays, bench.output_on) == (1, False)
+
+
+def test_loose_leads_stop_the_sweep_at_its_first_capture(new_lake, new_bench, tmp_path):
+    bench = new_bench()
+    bench.wired = False
+    assert "flat" in new_lake().cli(*bench.sweep(tmp_path), typed=YES, exit_code=1)
+    assert (captures(tmp_path), bench.output_on) == ([], False)
+
+
+def test_a_killed_sweep_switches_off(new_lake, new_bench, tmp_path):
+    bench = new_bench()
+    bench.stall_at_play = 2
+    words = bench.sweep(tmp_path, "--timeout", "100", "--home", str(new_lake().home))
+    program = [sys.executable, "-c", "from orchestration.cli import main; main()", *words]
+    with subprocess.Popen(program, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
+        process.stdin.write(YES)
+        process.stdin.flush()
+        while bench.plays < 2 and process.poll() is None:
+            time.sleep(0.05)
+        assert bench.output_on
+        process.send_signal(signal.SIGTERM)
+        said, _ = process.communicate(timeout=60)
+    assert (process.returncode, bench.output_on) == (130, False)
+    assert "resumes" in said
+    assert captures(tmp_path) == ["1-100-0.01.txt"]

@@ -1,0 +1,1 @@
+"""What steps, commands and the dashboard share about a calibrated device."""
