@@ -1,0 +1,48 @@
+"""Which peaks lie in a stretch that holds no ECG, such as the hiss or hum of a loose electrode."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dsp.ecg.filters import Samples
+from dsp.ecg.lead import ENVELOPE_STEP, Lead, sharpness_hz
+from dsp.ecg.running import Index, running_quantile, unit_rows, windows_at
+
+_NEIGHBOURS = 7
+_SHALLOW = (
+    0.22  # Between the peaks of pure noise the envelope sinks to about 0.4 of them; in an ECG, to 0.05.
+)
+_UNBROKEN = 0.7
+_SHAPE_S = 0.12
+_BLUNTEST_HZ, _SHARPEST_HZ = 3.5, 28.0
+
+
+def in_noise(
+    envelope: Samples, leads: Sequence[Lead], beats: Index, min_likeness: float
+) -> NDArray[np.bool_]:
+    """Heartbeats stand apart, or, when they are fast or noisy, at least resemble one another."""
+    sharpness = running_quantile(sharpness_hz(leads, beats), _NEIGHBOURS)
+    troughs = running_quantile(np.minimum.reduceat(envelope, beats) / envelope[beats], _NEIGHBOURS)
+    noisy = troughs > _SHALLOW
+    if noisy.any():
+        likeness = np.max(
+            [running_quantile(_likeness(lead, beats, noisy), _NEIGHBOURS) for lead in leads], axis=0
+        )
+        noisy[noisy] = likeness < min_likeness
+    return noisy | (troughs > _UNBROKEN) | (sharpness < _BLUNTEST_HZ) | (sharpness > _SHARPEST_HZ)
+
+
+def _likeness(lead: Lead, beats: Index, chosen: NDArray[np.bool_]) -> Samples:
+    """The correlation of each chosen beat's slope with that of the next beat, at the best of a few shifts."""
+    centres, following = beats[chosen] * ENVELOPE_STEP, np.roll(beats, -1)[chosen] * ENVELOPE_STEP
+    own = _slopes(lead, centres)
+    shifts = range(-ENVELOPE_STEP, ENVELOPE_STEP + 1)
+    return np.max([np.einsum("ij,ij->i", own, _slopes(lead, following + shift)) for shift in shifts], axis=0)
+
+
+def _slopes(lead: Lead, centres: Index) -> Samples:
+    """Taken across a cycle of the higher mains frequency, since hum resembles itself too."""
+    windows = windows_at(lead.smooth, centres, round(_SHAPE_S * lead.rate_hz))
+    lag = round(lead.rate_hz / 60)
+    return unit_rows(windows[:, lag:] - windows[:, :-lag])

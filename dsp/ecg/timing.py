@@ -1,0 +1,81 @@
+"""The time of each beat's R peak, to a fraction of a sample.
+
+Beats of the lead's commonest shape are timed by matching them to their average. That uses the whole complex,
+so it resists noise, and it cannot flip between an R and an S wave, or two R waves, of like height. A beat of
+another shape is timed by its own extreme.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dsp.ecg.filters import Samples
+from dsp.ecg.lead import ENVELOPE_STEP, Lead
+from dsp.ecg.running import Index, unit_rows, windows_at
+
+_SEARCH_S = 0.075
+_TEMPLATE_S = 0.075
+_SAMPLED_BEATS = 150
+_ALIKE = 0.8
+_R_BEFORE_S = 0.5  # The first of two opposite deflections is the R wave if it has this share of the second.
+_OTHER_POLARITY = 2.5
+
+
+def r_peaks_s(lead: Lead, beats: Index) -> NDArray[np.float64]:
+    """Seconds from the lead's start, for beats that are given as samples of its envelope."""
+    search, half = round(_SEARCH_S * lead.rate_hz), round(_TEMPLATE_S * lead.rate_hz)
+    centres = beats * ENVELOPE_STEP
+    windows = windows_at(lead.smooth, centres, search + half)
+    sampled = slice(None, None, -(-len(beats) // _SAMPLED_BEATS))
+    polarity = _polarity(_deflections(windows[sampled], half))
+    windows *= polarity
+
+    extremes = centres[sampled] + _deflections(windows[sampled], half).argmax(axis=1) - search
+    template = _commonest(polarity * windows_at(lead.smooth, extremes, half))
+    matched = unit_rows(_level(template[None]))[0]
+    lags = np.arange(2 * search + 1)
+    shifted = np.zeros((windows.shape[1], len(lags)), np.float32)
+    shifted[lags + np.arange(len(matched))[:, None], lags] = matched[:, None]
+    match = windows @ shifted
+    lag, fraction = _summits(match)
+    position = lag + fraction + _summits(template[None, half - 1 : half + 2])[1]
+
+    aligned = _level(np.take_along_axis(windows, lag[:, None] + np.arange(len(matched)), axis=1))
+    unlike = unit_rows(aligned) @ matched < _ALIKE
+    odd = _deflections(windows[unlike], half)
+    odd[-odd.min(axis=1) > _OTHER_POLARITY * odd.max(axis=1)] *= -1
+    position[unlike] = np.add(*_summits(odd))
+    return (centres + position - search) / lead.rate_hz
+
+
+def _deflections(windows: Samples, margin: int) -> Samples:
+    """The middle of each window, measured from the window's median."""
+    middle = windows.shape[1] // 2
+    return windows[:, margin:-margin] - np.partition(windows, middle)[:, [middle]]
+
+
+def _polarity(deflections: Samples) -> float:
+    """1 or -1, by a rule that gives an inverted lead the same times."""
+    up, down = np.median(deflections.max(axis=1)), np.median(-deflections.min(axis=1))
+    if np.mean(deflections.argmax(axis=1) < deflections.argmin(axis=1)) > 0.5:
+        return 1.0 if up > _R_BEFORE_S * down else -1.0
+    return -1.0 if down > _R_BEFORE_S * up else 1.0
+
+
+def _commonest(beats: Samples) -> Samples:
+    """The mean of the largest group of beats that are alike."""
+    shapes = unit_rows(_level(beats))
+    alike = (shapes @ shapes.T > _ALIKE) | np.eye(len(beats), dtype=bool)
+    return beats[alike[alike.sum(axis=1).argmax()]].mean(axis=0)
+
+
+def _level(rows: Samples) -> Samples:
+    """The rows without their mean and slope, which baseline wander would set."""
+    basis = unit_rows(np.vander(np.linspace(-1, 1, rows.shape[1]), 2).T.astype(np.float32))
+    return rows - rows @ basis.T @ basis
+
+
+def _summits(rows: Samples) -> tuple[Index, NDArray[np.float64]]:
+    """Each row's highest sample, and the offset from it of the parabola through it and its neighbours."""
+    top = np.clip(rows.argmax(axis=1), 1, rows.shape[1] - 2)
+    before, at, after = (rows[np.arange(len(rows)), top + shift].astype(float) for shift in (-1, 0, 1))
+    return top, np.clip((after - before) / np.maximum(2 * (2 * at - before - after), 1e-30), -1, 1)
