@@ -109,7 +109,7 @@ def _write_sheet(frame: pl.DataFrame, path: Path) -> None:
         bold = workbook.add_format({"bold": True})
         patterns = {pl.Datetime: "yyyy-mm-dd hh:mm:ss", pl.Date: "yyyy-mm-dd", pl.Time: "hh:mm:ss"}
         formats = {dtype: workbook.add_format({"num_format": text}) for dtype, text in patterns.items()}
-        styles = [formats.get(dtype.base_type()) for dtype in frame.dtypes]  # type: ignore[call-overload]
+        styles = [formats.get(dtype.base_type()) for dtype in frame.dtypes]
         for place, name in enumerate(frame.columns):
             sheet.set_column(place, place, max(len(name) + 2, 20 if styles[place] else 12))
             sheet.write_string(0, place, name, bold)

@@ -14,7 +14,7 @@ _CLUTTER_FILE = re.compile(
     | (?:eh)?thumbs\.db | desktop\.ini | icon\r
     | (?:.*[-_ .])?read[-_ ]?me(?:[-_ .].*)?
     | (?:licen[cs]e|copying|changes|changelog|citation|authors)(?:\.(?:txt|md|rst|cff))?
-    | (?:.*[-_ .])?(?:(?:md5|sha\d*)(?:sums?)?|checksums?)(?:\.(?:txt|csv|tsv))?
+    | (?:.*[-_ .])?(?:(?:md5|sha(?:1|224|256|384|512))(?:sums?)?|checksums?)(?:\.(?:txt|csv|tsv))?
     | records | annotators | robots\.txt | index\.html(?:[?@].*)?     # a mirror of a PhysioNet database
     | .*\.(?:lock|lck|bak|swp|lnk|sfv) | .*:zone\.identifier
     | .*\.(?:part|partial|filepart|crdownload|download|opdownload|aria2|tmp|temp|!qb|!ut)

@@ -21,6 +21,10 @@ __all__ = ["Table", "header_key", "parse_number", "read_delimited"]
 # What pandas and R call a column of row numbers that was read back and saved again.
 _UNNAMED = frozenset({"", "unnamed_0", "1"})
 _ROW_NUMBER_NAMES = frozenset({"x", "index", "row", "no", "nr"})
+_REMARK = r"^\s*(?:#|[-=]{3}[-=\s,;|]*$)"
+# In a list of files or subjects, `#3` is a name.
+_REMARK_AMONG_NAMES = r"^\s*#\s"
+_SPREADSHEET_ERROR = r"^\s*#(?:N/A|[A-Z/0]+[!?])"
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +95,7 @@ def read_delimited(path: Path, header_with: Collection[str] = ()) -> Table:
     if read_opening(path, limits.MAX_TEXT_BYTES).startswith(b"PK\x03\x04"):
         rows, separator = split_workbook(path), None
     else:
-        rows, separator = split_text(path.name, read_utf8(path), names)
+        rows, separator = split_text(path.name, read_utf8(path, holds_names=bool(names)), names)
     if rows.is_empty():
         raise UnusableInputError(f"{path.name} is empty.")
     widest = rows.select(pl.col("cells").list.len().max()).item()
@@ -99,20 +103,20 @@ def read_delimited(path: Path, header_with: Collection[str] = ()) -> Table:
     named = find_named_header(rows["cells"], names) if names else None
     layout = named or find_layout(rows["cells"], aligned=separator == SPACES)
 
-    # In a list of files or subjects, `#3` is a name.
-    comment = r"^\s*#\s" if named else r"^\s*(?:#(?:[^A-Z]|$)|[-=]{3}[-=\s,;|]*$)"
-    body = rows.slice(layout.first_data_row).filter(~pl.col("text").str.contains(comment))
+    text = pl.col("text").str
+    is_remark = text.contains(_REMARK_AMONG_NAMES if named else _REMARK) & ~text.contains(_SPREADSHEET_ERROR)
+    body = rows.slice(layout.first_data_row).filter(~is_remark)
     lines = body["line"].to_numpy().astype(np.int64)
-    header, columns = _columns(path.name, body, layout, named is not None)
-    if len(columns) > 1 and _holds_row_numbers(columns[0], header[0] if header else None):
+    header, columns = _columns(path.name, body, layout)
+    while len(columns) > 1 and _holds_row_numbers(columns[0], header[0] if header else None):
         header, columns = header and header[1:], columns[1:]
+        if not header:
+            break
     title = tuple(rows["text"].head(layout.title_rows).str.strip_chars(' \t,;"'))
     return Table(path.name, title, tuple(header) if header else None, tuple(columns), lines)
 
 
-def _columns(
-    name: str, body: pl.DataFrame, layout: Layout, named: bool
-) -> tuple[list[str] | None, list[pl.Series]]:
+def _columns(name: str, body: pl.DataFrame, layout: Layout) -> tuple[list[str] | None, list[pl.Series]]:
     header = list(layout.header or ())
     lengths = body.select(pl.col("cells").list.len()).to_series().to_numpy()
     width = max(int(lengths.max(initial=0)), len(header))
@@ -127,7 +131,7 @@ def _columns(
         return None, [column for column, is_used in zip(columns, used, strict=True) if is_used]
 
     # R's write.table gives the row numbers no header cell.
-    if named and any(used[len(header) :]) and header[0] and _counts_rows(columns[0]):
+    if any(used[len(header) :]) and header[0] and columns[0][0] == "1" and _counts_rows(columns[0]):
         header.insert(0, "")
     for column in columns[len(header) :]:
         for row in column.is_not_null().arg_true().head(1):

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
+from itertools import zip_longest
 
 import numpy as np
 import polars as pl
@@ -17,7 +18,9 @@ _TYPICAL_ROWS = 40
 _TIME = re.compile(r"\[?(?:\d+:\d\d|\d{1,4}([-/.])\d\d?\1\d{1,4}(?!\d))")
 # Loose on purpose: a mistyped first value must be reported as one, not taken for a header.
 _NUMBER = re.compile(r"[-+−]?[.,]?\d[-+\d.,' \xa0\u202f]*+(?:\S{1,2}[-+\d.,]*+)?")
-_UNIT = re.compile(r"[(\[]?(?:[mnuµμ]?[sv]|m?sec|seconds?|hz|bpm|%|hh:mm:ss[.\w]*)[)\]]?", re.IGNORECASE)
+_UNIT = re.compile(
+    r"[(\[]?(?:[mnuµμ]?[sv]|m?sec|seconds?|min|hz|bpm|%|y|years?|kg|cm|hh:mm:ss[.\w]*)[)\]]?", re.IGNORECASE
+)
 
 Row = list[str]
 
@@ -43,28 +46,35 @@ def typical_rows(rows: pl.Series) -> pl.Series:
 
 
 def find_named_header(rows: pl.Series, names: Collection[str]) -> Layout | None:
-    """Find the header by one of its column names. A title may be the same word, but stands alone."""
-    alone = None
+    """Find the header by one of its column names. A title may hold the same word, but is narrower."""
+    width = _usual_width([_trim(row) for row in typical_rows(rows).to_list()])
+    found: tuple[int, Row] | None = None
     for place in range(min(len(rows), SEARCHED_ROWS)):
         row = _trim(rows[place].to_list())
-        if any(header_key(cell) in names for cell in row):
-            if _filled(row) > 1:
-                return Layout(place, row, place + 1)
-            alone = alone or Layout(place, row, place + 1)
-    return alone
+        if (not found or len(row) > len(found[1])) and any(header_key(cell) in names for cell in row):
+            found = place, row
+            if len(row) >= width:
+                break
+    if not found:
+        return None
+    place, header = found
+    has_units = place + 1 < len(rows) and _holds_units(_trim(rows[place + 1].to_list()))
+    return Layout(place, header, place + 1 + has_units)
 
 
 def find_layout(rows: pl.Series, aligned: bool) -> Layout:
     """Find the header as the last row of words above the numbers. `aligned` rows were split at spaces."""
     typical = [_trim(row) for row in typical_rows(rows).to_list()]
     opening = [_trim(row) for row in rows.head(SEARCHED_ROWS).to_list()]
-    width = Counter(map(len, reversed(typical))).most_common(1)[0][0]
+    width = _usual_width(typical)
     kinds = _column_kinds(typical)
     if not kinds:
         place = next((place for place, row in enumerate(opening) if _filled(row) >= min(width, 2)), 0)
         return Layout(place, opening[place], place + 1)
-    if len(opening[0]) > 1 and opening[0] == ["", *map(str, range(len(opening[0]) - 1))]:
-        return Layout(0, opening[0], 1)  # pandas numbers the columns that have no name
+    # pandas numbers the columns that have no name.
+    place = next((place for place, row in enumerate(opening) if len(row) > 1), 0)
+    if width > 1 and opening[place] == ["", *map(str, range(width - 1))]:
+        return Layout(place, opening[place], place + 1)
 
     fewest = min((_filled(row) for row in typical if _is_data(row, kinds)), default=1)
     start = next(
@@ -84,15 +94,23 @@ def find_layout(rows: pl.Series, aligned: bool) -> Layout:
 
     place = (worded or mixed)[-1]
     header, first_data_row = opening[place], place + 1
-    if place - 1 in worded and width > 1 and all(_UNIT.fullmatch(cell) for cell in header if cell):
+    if place - 1 in worded and _holds_units(header):
         place -= 1
-        units = [unit.strip("()[]") for unit in header] + [""] * len(opening[place])
-        header = [
-            f"{name} ({unit})" if unit else name for name, unit in zip(opening[place], units, strict=False)
-        ]
-    if numbered and len(header) == width - 1 and header[0]:
-        header = ["", *header]  # R's write.table gives the row numbers no header cell
+        header = [_with_unit(*pair) for pair in zip_longest(opening[place], header, fillvalue="")]
     return Layout(place, header, first_data_row)
+
+
+def _usual_width(rows: list[Row]) -> int:
+    return Counter(map(len, reversed(rows))).most_common(1)[0][0]
+
+
+def _holds_units(row: Row) -> bool:
+    return len(row) > 1 and all(_UNIT.fullmatch(cell) for cell in row if cell)
+
+
+def _with_unit(name: str, unit: str) -> str:
+    unit = unit.strip("()[]")
+    return name if not unit or header_key(name).endswith(f"_{header_key(unit)}") else f"{name} ({unit})"
 
 
 def _trim(row: Row) -> Row:

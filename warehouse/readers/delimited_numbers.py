@@ -73,6 +73,17 @@ def to_seconds(cells: pl.Series) -> NDArray[np.float64]:
     return np.where(is_clock.to_numpy(), clock.to_numpy(), to_numbers(cells.set(is_clock, None)))
 
 
+def to_identifiers(cells: pl.Series) -> list[str]:
+    """Return a column of ids, "" where one is not given.
+
+    pandas writes whole numbers as `7.0` once a cell is empty. That is undone if every id is written so.
+    """
+    cells = cells.set(cells.is_in(NOT_GIVEN).fill_null(False), None)
+    if cells.str.contains(r"^[0-9]+[.,]0$").all():
+        cells = cells.str.head(-2)
+    return cells.fill_null("").to_list()
+
+
 def quote(text: str) -> str:
     """Quote a cell for a message."""
     return repr(text if len(text) <= 40 else text[:40] + "…")
@@ -88,19 +99,23 @@ def _to_float(text: str) -> float:
 
 
 def _refuse_thousands_marks(cells: pl.Series, numbers: NDArray[np.float64], commas: bool) -> None:
-    """Refuse `1,020` or `1.020` where the rest of the column suggests 1020: among `812` or `812.5`."""
-    size = np.abs(numbers)
-    small, large = (size >= 1) & (size < 10), size >= 100
-    suspects = np.empty(0, np.intp)
-    if small.any() and large.any() and not (~small & ~large & (size > 0)).any():
-        candidates = np.flatnonzero(small)
-        if cells.gather(candidates).str.contains(_EITHER_WAY).all():
-            suspects = candidates
-    if not suspects.size and commas and cells.str.contains(r"^[-+]?[0-9,]*\.[0-9]+$").any():
-        either = cells.str.contains(_EITHER_WAY) & cells.str.contains(",", literal=True)
-        suspects = either.arg_true().to_numpy()
-    if suspects.size:
-        row = int(suspects[0])
+    """Refuse `1,020` or `1.020` where the rest of the column suggests that it means 1020."""
+    either = cells.str.contains(_EITHER_WAY).fill_null(False).to_numpy()
+    if not either.any():
+        return
+    suspects, others = cells.filter(either), cells.filter(~either & np.isfinite(numbers))
+    other_sizes = np.abs(numbers[~either & np.isfinite(numbers)])
+    # Among 812 and 845.5.
+    out_of_scale = np.abs(numbers[either]).max() < 10 and other_sizes.max(initial=0) >= 100
+    out_of_scale = out_of_scale and not ((other_sizes > 0) & (other_sizes < 100)).any()
+    # Among 0 and 60: a program that keeps trailing zeros would have written 60.000.
+    padded = len(others) and not others.str.contains("[.,]").any() and suspects.str.ends_with("0").any()
+    if not (out_of_scale or padded):
+        # Among numbers whose decimal mark is the point.
+        if not (commas and cells.str.contains(r"^[-+]?[0-9,]*\.[0-9]+$").any()):
+            return
+        either = either & cells.str.contains(",", literal=True).fill_null(False).to_numpy()
+    for row in np.flatnonzero(either)[:1].tolist():
         raise CellError(
             f"{quote(cells[row])} could be {numbers[row]:g} or {numbers[row] * 1000:g}. "
             "Save the file without thousands separators.",

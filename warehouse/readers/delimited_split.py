@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from dsp.errors import UnusableInputError
+from warehouse.readers import limits
 from warehouse.readers.delimited_layout import SEARCHED_ROWS, header_key, typical_rows
 
 SPACES = " "
@@ -17,7 +18,7 @@ SPACES = " "
 _QUOTED = re.compile(r'"[^"]*"')
 _COMMA_OUTSIDE_NUMBER = re.compile(r"(?<!\d),|,(?!\d)")
 _COMMA_NUMBER = re.compile(r"([-+−]?\d{1,20})(?:,(\d+)(?:[eE][-+]?\d+)?)?")
-_NUMBER = re.compile(r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?")
+_VALUE = re.compile(r'""|[-+]?[\d.,]+(?:[eE][-+]?\d+)?')
 # A unit in brackets stays with the word before it: `RR (ms)`.
 _WORD = r'"[^"]*"|\S+(?: [(\[][^\s)\]]*[)\]])?'
 
@@ -28,7 +29,9 @@ def split_text(name: str, data: bytes, header_with: Collection[str]) -> tuple[pl
     filled = lines.filter(pl.col("text").str.contains(r'[^\s,;|"]'))
     if filled.is_empty():
         raise UnusableInputError(f"{name} is empty: it holds only separators.")
-    separator = _separator_of_header(filled["text"], header_with) or _find_separator(filled["text"])
+    separator = (
+        _separator_of_header(filled["text"], header_with) if header_with else _find_separator(filled["text"])
+    )
     text = pl.col("text")
     if separator == SPACES:
         cells = (
@@ -46,17 +49,24 @@ def split_text(name: str, data: bytes, header_with: Collection[str]) -> tuple[pl
 
 
 def _separator_of_header(lines: pl.Series, names: Collection[str]) -> str | None:
-    """The separator of the first line that has one of `names` among several cells."""
-    for line in lines.head(SEARCHED_ROWS) if names else ():
-        for separator in "\t;,|":
-            if separator in line and any(header_key(cell) in names for cell in line.split(separator)):
-                return separator
-    return None
+    """The separator that makes the widest row with one of `names` in it. A title may have one too."""
+    typical = "".join(typical_rows(lines))
+    widths: dict[str, int] = {}
+    for separator in (each for each in "\t;,|" if each in typical):
+        for line in lines.head(SEARCHED_ROWS):
+            cells = line.split(separator, limits.MAX_COLUMNS)
+            if len(cells) > widths.get(separator, 1) and any(header_key(cell) in names for cell in cells):
+                widths[separator] = len(cells)
+    if widths:
+        return max(widths, key=lambda separator: widths[separator])
+    if any(header_key(line) in names for line in lines.head(SEARCHED_ROWS)):
+        return None
+    return _find_separator(lines)
 
 
 def _find_separator(lines: pl.Series) -> str | None:
-    typical = [_QUOTED.sub("0", line) for line in typical_rows(lines)]
-    opening = [_QUOTED.sub("0", line) for line in lines.head(SEARCHED_ROWS)]
+    typical = [_QUOTED.sub('""', line) for line in typical_rows(lines)]
+    opening = [_QUOTED.sub('""', line) for line in lines.head(SEARCHED_ROWS)]
 
     def is_usual(separator: str) -> bool:
         return 2 * sum(separator in line for line in typical) >= len(typical)
@@ -69,7 +79,7 @@ def _find_separator(lines: pl.Series) -> str | None:
     words = [line.split() for line in typical]
     aligned = [
         len(row) == len(words[-1]) > 1
-        and any(_NUMBER.fullmatch(word) for word in row)
+        and any(_VALUE.fullmatch(word) for word in row)
         and not any(word.endswith(",") or word.startswith(",") or word.count(",") > 1 for word in row)
         for row in words
     ]

@@ -3,15 +3,31 @@
 import math
 import posixpath
 import re
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from dsp.errors import UnusableInputError
-from warehouse.readers.delimited import Table, parse_number, read_delimited
-from warehouse.readers.delimited_numbers import NOT_GIVEN
+import numpy as np
+from numpy.typing import NDArray
 
-_FILE_COLUMNS = ("file", "filename", "file_name")
-_TEXT_COLUMNS = ("subject", "session", "condition", "label", "device")
+from dsp.errors import UnusableInputError
+from warehouse.readers import limits
+from warehouse.readers.delimited import Table, parse_number, read_delimited
+from warehouse.readers.delimited_numbers import NOT_GIVEN, to_identifiers
+
+# Each field, and the other names under which it is taken.
+_COLUMNS = {
+    "file": ("filename", "file_name"),
+    "subject": ("subject_id", "participant", "participant_id"),
+    "session": (),
+    "condition": (),
+    "label": (),
+    "start_s": ("start_sec", "start_seconds", "start_hh_mm_ss"),
+    "end_s": ("end_sec", "end_seconds", "end_hh_mm_ss"),
+    "device": (),
+    "sample_rate_hz": ("sampling_rate_hz", "sample_rate", "sampling_rate"),
+}
+_VAGUE_TIME = re.compile(r"(start|end|stop)(?:_(?:time|min|minutes|ms|s))?")
 _LABELS = ("stress", "rest")
 
 
@@ -43,33 +59,36 @@ class ManifestRow:
 
 def read_manifest(path: Path) -> list[ManifestRow]:
     """Read a manifest from delimited text or .xlsx. Whether its files exist is not checked."""
-    table = read_delimited(path, header_with=_FILE_COLUMNS)
-    file_column = table.find(*_FILE_COLUMNS)
-    if file_column is None:
+    table = read_delimited(path, header_with=("file", *_COLUMNS["file"]))
+    places = {key: table.find(key, *others) for key, others in _COLUMNS.items()}
+    if places["file"] is None:
         raise UnusableInputError(f"{path.name} needs a header row with a column named 'file'.")
-    files = table.text(file_column)
-    numbers = {key: _numbers(table, key) for key in ("start_s", "end_s", "sample_rate_hz")}
-    texts = {
+    extras = {
         key: table.text(place)
-        for key in table.keys
-        if key and key not in numbers and (place := table.find(key)) not in (None, file_column)
+        for place, key in enumerate(table.keys)
+        if key and place not in places.values() and table.find(key) == place
     }
+    _refuse_vague_times(table, places, extras)
+    files = table.text(places["file"])
+    subjects, sessions, conditions, labels, devices = (
+        _texts(table, places[key]) for key in ("subject", "session", "condition", "label", "device")
+    )
+    starts, ends = (_numbers(table, places[key], table.seconds) for key in ("start_s", "end_s"))
+    rates = _numbers(table, places["sample_rate_hz"], table.numbers)
     rows = []
     for index, file in enumerate(files):
-        given = {key: cells[index] for key, cells in texts.items() if cells[index] not in NOT_GIVEN}
-        subject, session, condition, label, device = (given.pop(key, None) for key in _TEXT_COLUMNS)
         row = ManifestRow(
             file=_relative_path(file, table.where(index)),
             line=int(table.lines[index]),
-            subject=subject,
-            session=session,
-            condition=condition,
-            label=label and label.lower(),
-            start_s=numbers["start_s"][index],
-            end_s=numbers["end_s"][index],
-            device=device,
-            sample_rate_hz=numbers["sample_rate_hz"][index],
-            extra=given,
+            subject=subjects[index] or None,
+            session=sessions[index] or None,
+            condition=conditions[index] or None,
+            label=labels[index].lower() or None,
+            start_s=starts[index],
+            end_s=ends[index],
+            device=devices[index] or None,
+            sample_rate_hz=rates[index],
+            extra={key: cells[index] for key, cells in extras.items() if cells[index] not in NOT_GIVEN},
         )
         if fault := _fault(row):
             raise UnusableInputError(f"{table.where(index)}: {fault}.")
@@ -77,12 +96,27 @@ def read_manifest(path: Path) -> list[ManifestRow]:
     return rows
 
 
-def _numbers(table: Table, key: str) -> list[float | None]:
-    column = table.find(key)
-    if column is None:
+def _refuse_vague_times(table: Table, places: dict[str, int | None], extras: Iterable[str]) -> None:
+    """Columns such as `start` and `end` could be minutes or clock times, and ignoring them would mislabel."""
+    vague = {match[1].replace("stop", "end"): key for key in extras if (match := _VAGUE_TIME.fullmatch(key))}
+    unmet = [key for side, key in vague.items() if places[f"{side}_s"] is None]
+    if unmet and all(side in vague or places[f"{side}_s"] is not None for side in ("start", "end")):
+        raise UnusableInputError(
+            f"{table.name} has a column {unmet[0]!r}. To mark stretches, name the columns start_s and end_s "
+            "and give seconds or hh:mm:ss from the recording's start. Otherwise give it another name."
+        )
+
+
+def _texts(table: Table, place: int | None) -> list[str]:
+    return [""] * len(table) if place is None else to_identifiers(table.columns[place])
+
+
+def _numbers(
+    table: Table, place: int | None, convert: Callable[[int], NDArray[np.float64]]
+) -> list[float | None]:
+    if place is None:
         return [None] * len(table)
-    values = table.numbers(column) if key == "sample_rate_hz" else table.seconds(column)
-    return [None if math.isnan(value) else value for value in values.tolist()]
+    return [None if math.isnan(value) else value for value in convert(place).tolist()]
 
 
 def _relative_path(file: str, where: str) -> str:
@@ -103,6 +137,7 @@ def _fault(row: ManifestRow) -> str | None:
         return f"start_s is {row.start_s:g}, which is before the recording starts"
     if row.end_s is not None and row.end_s <= (row.start_s or 0):
         return f"end_s ({row.end_s:g}) is not after start_s ({row.start_s or 0:g})"
-    if row.sample_rate_hz is not None and row.sample_rate_hz <= 0:
-        return f"sample_rate_hz is {row.sample_rate_hz:g}, and must be above 0"
+    if row.sample_rate_hz is not None and not 10 <= row.sample_rate_hz <= limits.MAX_RATE_HZ:
+        # Below 10 Hz lie rates in kHz, sampling periods, and `1,000` read as a decimal.
+        return f"sample_rate_hz is {row.sample_rate_hz:g}. Give it in Hz, from 10 to {limits.MAX_RATE_HZ}"
     return None

@@ -6,7 +6,7 @@ import polars as pl
 
 from dsp.errors import UnusableInputError
 from warehouse.readers.delimited import Table, read_delimited
-from warehouse.readers.delimited_numbers import NOT_GIVEN
+from warehouse.readers.delimited_numbers import NOT_GIVEN, CellError, to_identifiers, to_numbers
 
 _ID_COLUMNS = (
     "subject",
@@ -51,7 +51,7 @@ def read_subjects(path: Path) -> dict[str, dict[str, str]]:
 
 def _ids(table: Table, column: int) -> list[str]:
     rows: dict[str, int] = {}
-    for row, subject in enumerate(table.text(column)):
+    for row, subject in enumerate(to_identifiers(table.columns[column])):
         if not subject:
             raise UnusableInputError(f"{table.where(row)}: the row names no subject.")
         if subject in rows:
@@ -67,4 +67,9 @@ def _values(cells: pl.Series) -> list[str | None]:
     values: list[str | None] = cells.to_list()
     if not any("," in value for value in set(values) if value):
         return values
-    return cells.str.replace(",", ".").zip_with(cells.str.contains(_COMMA_NUMBER), cells).to_list()
+    is_number = cells.str.contains(_COMMA_NUMBER)
+    try:
+        to_numbers(cells.filter(is_number))
+    except CellError:  # the commas may mark thousands, so the cells stay as they were written
+        return values
+    return cells.str.replace(",", ".").zip_with(is_number, cells).to_list()

@@ -29,6 +29,10 @@ _WEB_PAGE = re.compile(
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)["']""")
 _CONTROL_BYTES = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _OPENING_BYTES = 4096
+# A byte that is not UTF-8 is first decoded as a surrogate, and then given its meaning in windows-1252.
+_STRAY_BYTES = re.compile("[\udc80-\udcff]+")
+# Western words have an accent here and there, whereas other scripts fill whole words with high bytes.
+_OTHER_SCRIPT = re.compile(rb"[\x80-\xff]{4}|(?:[\x81-\x83].){3}")
 
 
 def read_text(path: Path) -> str:
@@ -39,11 +43,14 @@ def read_text(path: Path) -> str:
     return read_utf8(path).decode()
 
 
-def read_utf8(path: Path, max_bytes: int = limits.MAX_TEXT_BYTES) -> bytes:
-    """Return what `read_text` does, as UTF-8, which spares a large file two copies."""
+def read_utf8(path: Path, max_bytes: int = limits.MAX_TEXT_BYTES, holds_names: bool = False) -> bytes:
+    """Return what `read_text` does, as UTF-8, which spares a large file two copies.
+
+    If the file `holds_names`, a code page of another script is refused, since it would garble them.
+    """
     refuse_impostor(path.name, read_opening(path, max_bytes))
     try:
-        data = _to_utf8(path.name, path.read_bytes())
+        data = _to_utf8(path.name, path.read_bytes(), holds_names)
     except OSError as error:
         raise limits.unreadable(path, error) from error
     # Loggers pad a file with zeros, and DOS programs end it with Ctrl-Z.
@@ -83,14 +90,14 @@ def refuse_impostor(name: str, opening: bytes) -> None:
 
 
 def decode_loosely(data: bytes) -> str:
-    """Decode as UTF-8 if that is possible, and else as windows-1252."""
-    try:
-        return data.decode()
-    except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
+    """Decode as UTF-8, and whatever is not UTF-8 as windows-1252. A file edited twice may hold both."""
+    return _STRAY_BYTES.sub(
+        lambda stray: stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace"),
+        data.decode(errors="surrogateescape"),
+    )
 
 
-def _to_utf8(name: str, data: bytes) -> bytes:
+def _to_utf8(name: str, data: bytes, holds_names: bool) -> bytes:
     if wide := _wide_encoding(data):
         try:
             return data.decode(wide).encode()
@@ -104,6 +111,8 @@ def _to_utf8(name: str, data: bytes) -> bytes:
     try:
         data.decode()
     except UnicodeDecodeError:
+        if holds_names and b"\x00" not in data:
+            _refuse_other_script(name, data)
         return _decode_legacy(data).encode()
     return data
 
@@ -118,6 +127,14 @@ def _wide_encoding(data: bytes) -> str | None:
         if high.count(0) > 0.7 * len(high) and low.count(0) < 0.1 * len(low):
             return encoding
     return None
+
+
+def _refuse_other_script(name: str, data: bytes) -> None:
+    for number, line in enumerate(data.splitlines(), start=1):
+        if _OTHER_SCRIPT.search(line) and _STRAY_BYTES.search(line.decode(errors="surrogateescape")):
+            raise UnusableInputError(
+                f"{name}, line {number}: the text is neither UTF-8 nor windows-1252. Save the file as UTF-8."
+            )
 
 
 def _decode_legacy(data: bytes) -> str:

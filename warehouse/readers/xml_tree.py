@@ -35,7 +35,7 @@ class _ShallowTreeBuilder(TreeBuilder):
         self._name = name
         self._depth = 0
 
-    def start(self, tag: str, attrs: dict[str, str], /) -> Element:  # type: ignore[override]
+    def start(self, tag: str, attrs: dict[str, str], /) -> Element:
         self._depth += 1
         limits.check_limit(self._name, self._depth, limits.MAX_XML_DEPTH, "levels of XML nesting")
         return super().start(tag.rpartition("}")[2], attrs)
