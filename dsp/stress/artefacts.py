@@ -1,0 +1,109 @@
+"""Beat classification after Lipponen and Tarvainen (2019), J Med Eng Technol 43(3):173-181."""
+
+from enum import IntEnum
+
+import numpy as np
+import scipy
+from numpy.typing import NDArray
+
+from dsp.stress.settings import ArtefactSettings
+
+
+class BeatClass(IntEnum):
+    """What a beat, and the interval that ends at it, is taken to be. Faults come last."""
+
+    NORMAL = 0
+    FIRST = 1
+    AFTER_GAP = 2
+    MISSED = 3
+    EXTRA = 4
+    AFTER_EXTRA = 5
+    ECTOPIC = 6
+    AFTER_ECTOPIC = 7
+    LONG = 8
+    SHORT = 9
+
+
+def classify_beats(rr_ms: NDArray[np.float64], settings: ArtefactSettings) -> NDArray[np.int8]:
+    """The `BeatClass` of each interval. NaN stands for an interval that was not measured."""
+    classes = np.full(len(rr_ms), BeatClass.AFTER_GAP, dtype=np.int8)
+    classes[:1] = BeatClass.FIRST
+    measured = np.flatnonzero(~np.isnan(rr_ms))
+    classes[measured] = BeatClass.NORMAL
+    if settings.correct and len(measured):
+        follows = np.diff(measured, prepend=-2) == 1
+        classes[measured] = _classify(rr_ms[measured], follows, settings)
+    return classes
+
+
+def _classify(
+    rr: NDArray[np.float64], follows: NDArray[np.bool_], settings: ArtefactSettings
+) -> NDArray[np.int8]:
+    """`follows` tells which intervals begin where the one before them ends."""
+    median = scipy.ndimage.median_filter(rr, settings.median_beats, mode="mirror")
+    # At the edges of a gap the expected interval stands in for the missing neighbour.
+    leads = _shifted(follows, 1)
+    rise = rr - np.where(follows, _shifted(rr, -1), median)
+    deviation = np.where(rr < median, 2, 1) * (rr - median)
+    rise_threshold = _threshold(rise, median, settings)
+    tolerance = _threshold(deviation, median, settings)
+
+    jump = rise / rise_threshold
+    before = np.where(follows, _shifted(jump, -1), 0)
+    after = np.where(leads, _shifted(jump, 1), (median - rr) / rise_threshold)
+    later = np.where(leads & _shifted(leads, 1), _shifted(jump, 2), 0)
+    far = np.abs(deviation) > settings.far_from_median * tolerance
+    long = (rr > median) & (far | ((jump > 1) & (np.minimum(after, later) < -1)))
+    short = (rr < median) & (far | ((jump < -1) & (np.maximum(after, later) > 1)))
+    long |= rr > settings.max_rr_ms
+    short |= rr < settings.min_rr_ms
+
+    boundary = settings.c1 * np.abs(jump) + settings.c2
+    early = (jump > 1) & (np.maximum(before, after) < -boundary)
+    late = (jump < -1) & (np.minimum(before, after) > boundary)
+    missed = long & (np.abs(rr / 2 - median) < tolerance) & (rr > 1.5 * median)
+
+    classes = np.zeros(len(rr), dtype=np.int8)
+    classes[long] = BeatClass.LONG
+    classes[short] = BeatClass.SHORT
+    # The half-size jumps into and out of a displaced beat can show the same pattern as its own.
+    size = np.abs(jump) * (early | late)
+    displaced = np.flatnonzero(size > 0.75 * np.maximum(_shifted(size, -1), _shifted(size, 1)))
+    classes[displaced] = BeatClass.AFTER_ECTOPIC
+    classes[displaced - 1] = BeatClass.ECTOPIC
+    classes[missed] = BeatClass.MISSED
+
+    merged_error = np.where(leads, np.abs(rr + _shifted(rr, 1) - median), np.inf)
+    splits = (short | _shifted(short, 1)) & (merged_error < np.minimum(tolerance, np.abs(rr - median)))
+    best = np.where(splits, merged_error, np.inf)
+    extra = np.flatnonzero(
+        splits & (best <= np.append(best[1:], np.inf)) & (best < np.insert(best[:-1], 0, np.inf))
+    )
+    classes[extra] = BeatClass.EXTRA
+    classes[extra + 1] = BeatClass.AFTER_EXTRA
+
+    # A fault hides the pattern of one beside it, so its neighbours are judged by their length alone.
+    faulty = classes != BeatClass.NORMAL
+    hidden = ~faulty & (_shifted(faulty, -1) | _shifted(faulty, 1)) & (np.abs(rr - median) > tolerance)
+    classes[hidden] = np.where(rr > median, BeatClass.LONG, BeatClass.SHORT)[hidden]
+    return classes
+
+
+def _threshold(
+    values: NDArray[np.float64], median: NDArray[np.float64], settings: ArtefactSettings
+) -> NDArray[np.float64]:
+    lower, upper = (
+        scipy.ndimage.percentile_filter(values, quartile, settings.threshold_beats, mode="mirror")
+        for quartile in (25, 75)
+    )
+    return np.clip(
+        settings.alpha * (upper - lower) / 2,
+        settings.min_threshold_share * median,
+        settings.max_threshold_share * median,
+    )
+
+
+def _shifted(values: NDArray, by: int) -> NDArray:
+    """Element i is `values[i + by]`, or zero past either end."""
+    padded = np.pad(values, abs(by))
+    return padded[abs(by) + by :][: len(values)]

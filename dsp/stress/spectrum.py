@@ -1,0 +1,58 @@
+"""Welch spectra of many windows at once, and the power in a band."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+from numpy.typing import NDArray
+
+from dsp.stress.settings import SpectrumSettings
+
+
+@dataclass(frozen=True, eq=False)
+class Spectra:
+    """One-sided power densities along the last axis, in the signal's unit squared per Hz."""
+
+    frequency_hz: NDArray[np.float64]
+    density: NDArray[np.float64]
+    segment_s: float
+
+    def power(self, band_hz: tuple[float, float], min_cycles: float) -> NDArray[np.float64]:
+        """The power in a band, or NaN if the segments are too short to resolve it."""
+        if self.segment_s * band_hz[0] < min_cycles - 1e-9:
+            return np.full(self.density.shape[:-1], np.nan)
+        return self.density @ self._widths_hz(band_hz)
+
+    def centre_hz(self, band_hz: tuple[float, float]) -> NDArray[np.float64]:
+        """The power-weighted mean frequency of a band."""
+        widths = self._widths_hz(band_hz)
+        with np.errstate(invalid="ignore"):
+            return (self.density @ (widths * self.frequency_hz)) / (self.density @ widths)
+
+    def _widths_hz(self, band_hz: tuple[float, float]) -> NDArray[np.float64]:
+        """How much of each bin lies in the band, so that bands that touch share the bin between them."""
+        half = self.frequency_hz[1] / 2
+        return np.clip(self.frequency_hz + half, *band_hz) - np.clip(self.frequency_hz - half, *band_hz)
+
+
+def welch(windows: NDArray[np.float64], settings: SpectrumSettings) -> Spectra:
+    """Hann segments that overlap by half or more and span the window, each without its linear trend.
+
+    The spectra stop a little above the HF band.
+    """
+    rate_hz, samples = settings.resample_hz, windows.shape[-1]
+    length = min(round(settings.welch_segment_s * rate_hz), samples)
+    count = int(np.ceil(2 * (samples - length) / length)) + 1
+    offsets = np.rint(np.linspace(0, samples - length, count)).astype(int)
+    segments = np.lib.stride_tricks.sliding_window_view(windows, length, axis=-1)[..., offsets, :]
+
+    ramp = np.arange(length) - (length - 1) / 2
+    segments = segments - segments.mean(-1, keepdims=True)
+    segments -= (segments @ ramp / (ramp @ ramp))[..., None] * ramp
+    taper = np.sin(np.pi * np.arange(length) / length) ** 2
+    padded = scipy.fft.next_fast_len(2 * length, real=True)
+    frequency_hz = np.fft.rfftfreq(padded, 1 / rate_hz)
+    frequency_hz = frequency_hz[frequency_hz <= 1.25 * settings.hf_band_hz[1] + 2 * frequency_hz[1]]
+    transform = scipy.fft.rfft(segments * taper, padded)[..., : len(frequency_hz)]
+    density = (transform.real**2 + transform.imag**2).mean(-2) * (2 / (rate_hz * (taper @ taper)))
+    return Spectra(frequency_hz, density, length / rate_hz)

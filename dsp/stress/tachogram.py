@@ -1,0 +1,76 @@
+"""The evenly sampled series of beat intervals."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import scipy
+from numpy.typing import NDArray
+
+from dsp.stress.beats import Run
+from dsp.stress.settings import PdmSettings, SpectrumSettings
+from dsp.waveform import Waveform
+
+LONG_GAP = "a gap or a run of faulty beats in it is too long to bridge"
+
+_BATCH_SAMPLES = 32_768  # few enough that a batch's products stay in the processor's cache
+
+
+def resample(runs: list[Run], rate_hz: float, margin_s: float, min_duration_s: float) -> list[Waveform]:
+    """A cubic spline through each run that is long enough, held at its end values for `margin_s`."""
+    tachograms = []
+    for run in runs:
+        first, last = run.time_s[0], run.time_s[-1]
+        if last - first + 2 * margin_s >= min_duration_s:
+            ticks = np.arange(np.floor((first - margin_s) * rate_hz), np.ceil((last + margin_s) * rate_hz))
+            spline = scipy.interpolate.CubicSpline(run.time_s, run.rr_ms)
+            samples = spline(np.clip(ticks / rate_hz, first, last))
+            tachograms.append(Waveform("R-R", samples, rate_hz, "ms", ticks[0] / rate_hz))
+    return tachograms
+
+
+def spline_power_gain(cycles_per_beat: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The share of a rhythm's power that a cubic spline keeps, up to half a cycle a beat."""
+    rate = np.minimum(cycles_per_beat, 0.5)
+    return (3 * np.sinc(rate) ** 4 / (2 + np.cos(2 * np.pi * rate))) ** 2
+
+
+def remove_trend(samples: NDArray[np.floating], stiffness: float) -> NDArray[np.float64]:
+    """Smoothness priors (Tarvainen et al. 2002): the trend solves (I + stiffness² D₂ᵀD₂) z = x."""
+    rows = np.ones(len(samples) - 2)
+    bands = np.zeros((3, len(samples)))
+    bands[0] = np.convolve(rows, [1, 4, 1])
+    bands[1, :-1] = np.convolve(rows, [-2, -2])
+    bands[2, :-2] = rows
+    bands *= stiffness**2
+    bands[0] += 1
+    centred = samples - samples.mean()
+    return centred - scipy.linalg.solveh_banded(bands, centred, lower=True)
+
+
+def band_pass(tachogram: Waveform, spectrum: SpectrumSettings, settings: PdmSettings) -> Waveform:
+    """The paper's input: the series without its trend, limited to the LF and HF bands."""
+    band = (spectrum.lf_band_hz[0], spectrum.hf_band_hz[1])
+    sections = scipy.signal.butter(
+        settings.filter_order, band, "bandpass", fs=tachogram.rate_hz, output="sos"
+    )
+    level = remove_trend(tachogram.samples, settings.detrend_lambda)
+    padding = min(len(level) - 1, round(tachogram.rate_hz / band[0]))
+    samples = scipy.signal.sosfiltfilt(sections, level, padlen=padding)
+    return Waveform(tachogram.name, samples, tachogram.rate_hz, tachogram.unit, tachogram.start_s)
+
+
+def cut_windows(
+    tachograms: list[Waveform], start_s: NDArray[np.float64], window_s: float
+) -> Iterator[tuple[NDArray[np.intp], NDArray[np.float64]]]:
+    """Batches of the windows that lie inside one tachogram: their places in `start_s`, and their samples.
+
+    A start of NaN is passed over.
+    """
+    for tachogram in tachograms:
+        length = round(window_s * tachogram.rate_hz)
+        offsets = np.rint((start_s - tachogram.start_s) * tachogram.rate_hz)
+        inside = np.flatnonzero((offsets >= 0) & (offsets + length <= len(tachogram.samples)))
+        size = max(_BATCH_SAMPLES // length, 1)
+        for first in range(0, len(inside), size):
+            places = inside[first : first + size]
+            yield places, tachogram.samples[offsets[places].astype(int)[:, None] + np.arange(length)]
