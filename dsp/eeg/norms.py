@@ -1,5 +1,7 @@
 """The place of a value among those of reference subjects."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -8,17 +10,24 @@ from dsp.eeg.settings import NormSettings
 Values = NDArray[np.float64]
 
 
-def place_in_norms(
-    values: Values, reference: Values, settings: NormSettings = NormSettings()
-) -> tuple[Values, Values]:
-    """The z-score and percentile of each value in its column of `reference`, whose rows are subjects.
+@dataclass(frozen=True, eq=False)
+class Place:
+    """One entry for each value. NaN where fewer than `norms_min_subjects` can be compared."""
 
-    The percentile is the share of subjects below the value, counting ties as half. Both are NaN where
-    fewer than `norms_min_subjects` have a value.
-    """
-    count = np.isfinite(reference).sum(axis=0).astype(float)
-    count[(count < settings.norms_min_subjects) | np.isnan(values)] = np.nan
+    subjects: NDArray[np.intp]
+    norm_mean: Values
+    norm_sd: Values
+    z_score: Values
+    percentile: Values
+    """The share of subjects below the value, counting ties as half."""
+
+
+def place_in_norms(values: Values, reference: Values, settings: NormSettings = NormSettings()) -> Place:
+    """Score each value in its column of `reference`, whose rows are subjects."""
+    subjects = np.isfinite(reference).sum(axis=0)
+    count = np.where(subjects >= settings.norms_min_subjects, subjects, np.nan)
     mean = np.nansum(reference, axis=0) / count
     spread = np.sqrt(np.nansum((reference - mean) ** 2, axis=0) / (count - 1))
     below = (reference < values).sum(axis=0) + (reference == values).sum(axis=0) / 2
-    return (values - mean) / np.where(spread > 1e-12, spread, np.nan), 100 * below / count
+    z_score = (values - mean) / np.where(spread > 1e-12, spread, np.nan)
+    return Place(subjects, mean, spread, z_score, 100 * below / count)

@@ -73,6 +73,6 @@ def test_a_contrast_leaves_out_unpaired_subjects_and_needs_three():
 
 def test_norms_give_a_z_score_and_a_mid_rank_percentile_from_enough_subjects():
     reference = np.array([[1, 1], [2, 2], [3, 3], [4, 4], [5, np.nan]])
-    z_score, percentile = place_in_norms(np.array([4.0, 4.0]), reference)
-    assert (z_score[0], percentile[0]) == pytest.approx((1 / 2.5**0.5, 70))
-    assert np.isnan([z_score[1], percentile[1]]).all()
+    place = place_in_norms(np.array([4.0, 4.0]), reference)
+    assert (place.z_score[0], place.percentile[0]) == pytest.approx((1 / 2.5**0.5, 70))
+    assert np.isnan([place.z_score[1], place.percentile[1]]).all()

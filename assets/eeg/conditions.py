@@ -1,0 +1,54 @@
+"""The prepared signal of each condition that a recording holds."""
+
+import math
+from collections import defaultdict
+from itertools import combinations
+
+from assets.step import RecordingJob
+from dsp.eeg.preparation import PreparedEeg, prepare
+from dsp.eeg.settings import PreparationSettings
+from dsp.errors import UnusableInputError
+from warehouse.tables.eeg import UNSPECIFIED
+
+MANIFEST_COLUMNS = ("condition", "label", "start_s", "end_s")
+
+
+def prepared_conditions(job: RecordingJob) -> tuple[dict[str, PreparedEeg], list[str]]:
+    """By condition, with a note for each that cannot be used. If none can, the recording is rejected."""
+    waveforms, spans = job.signals(), _spans(job)
+    prepared, notes = {}, []
+    for condition, spans_s in spans.items():
+        try:
+            prepared[condition] = prepare(waveforms, job.settings(PreparationSettings), spans_s)
+        except UnusableInputError as error:
+            if len(spans) == 1:
+                raise
+            notes.append(f"Condition {condition}: {error}.")
+    if not prepared:
+        raise UnusableInputError(" ".join(notes))
+    return prepared, notes
+
+
+def _spans(job: RecordingJob) -> dict[str, list[tuple[float, float]] | None]:
+    """Where the manifest marks stretches, only those are used."""
+    marked = [row for row in job.manifest if row.start_s is not None or row.end_s is not None]
+    whole = sorted(
+        {name for row in job.manifest if row not in marked and (name := row.condition or row.label)}
+    )
+    if len(whole) > 1:
+        raise UnusableInputError(
+            f"the manifest calls the whole file both {whole[0]} and {whole[1]}: add start_s and end_s"
+        )
+    default = whole[0] if whole else str(job.facts.get("task", UNSPECIFIED))
+    stretches = sorted(
+        (row.start_s or 0.0, row.end_s or math.inf, row.condition or row.label or default) for row in marked
+    )
+    for (_, end_s, first), (start_s, _, second) in combinations(stretches, 2):
+        if start_s < end_s and first != second:
+            raise UnusableInputError(
+                f"the manifest's stretches of {first} and {second} overlap at {start_s:g} s"
+            )
+    spans = defaultdict(list)
+    for start_s, end_s, condition in stretches:
+        spans[condition].append((start_s, end_s))
+    return {**spans} if spans else {default: None}

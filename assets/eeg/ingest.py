@@ -1,0 +1,33 @@
+"""Storing the channels of an EEG file that the study uses."""
+
+from assets.step import Output, RecordingJob, recording_step
+from dsp.eeg.labels import choose_channels
+from dsp.errors import UnusableInputError
+from warehouse.readers.eeg.bids import read_bad_channels
+from warehouse.readers.eeg.mne_formats import open_with_mne
+from warehouse.readers.eeg.recording import open_edf_eeg
+
+
+@recording_step("eeg", files=("signal", "header", "markers", "channels"))
+def eeg_signals(job: RecordingJob) -> Output:
+    """The 10-20 and ear electrodes, as recorded."""
+    signal, header = job.files["signal"], job.files.get("header")
+    file = open_with_mne(header, signal) if header else open_edf_eeg(signal)
+    problems = dict(file.problems)
+    if "channels" in job.files:
+        bad = read_bad_channels(job.files["channels"])
+        cause = f"is marked bad in {job.files['channels'].name}"
+        problems |= {index: cause for index, label in enumerate(file.labels) if label in bad}
+
+    wanted, _ = choose_channels(file.labels)
+    lost = [f"Channel {file.labels[d.index]} {problems[d.index]}." for d in wanted if d.index in problems]
+    try:
+        chosen, notes = choose_channels(
+            ["" if i in problems else label for i, label in enumerate(file.labels)]
+        )
+    except UnusableInputError:
+        raise UnusableInputError(f"fewer than two electrodes are usable. {lost[0]}") from None
+    return Output(
+        signals=[waveform for derivation in chosen for waveform in file.read(derivation.index)],
+        notes=[*file.warnings, *lost, *notes],
+    )

@@ -1,0 +1,162 @@
+"""Scoring each recording against the subjects of a reference cohort or condition."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import polars as pl
+
+from assets.eeg.cohort_means import eeg_subject_means
+from assets.eeg.connectivity import eeg_connectivity
+from assets.eeg.grids import BASES, CELL, by_subject
+from assets.step import CohortJob, Link, Output, cohort_step
+from dsp.eeg.norms import place_in_norms
+from dsp.eeg.settings import NormSettings
+from dsp.errors import UnusableInputError
+from warehouse.schema import Table
+from warehouse.tables.eeg import (
+    EEG_ASYMMETRY,
+    EEG_ASYMMETRY_SCORES,
+    EEG_CONDITIONS,
+    EEG_MEMBERS,
+    EEG_NORM_SCORES,
+    EEG_SUBJECT_ASYMMETRY,
+    EEG_SUBJECT_MEANS,
+    EEG_WINDOWS,
+)
+
+
+@dataclass(frozen=True)
+class _Norms:
+    """The reference's rows, in its one condition."""
+
+    members: pl.DataFrame
+    means: pl.DataFrame
+    asymmetry: pl.DataFrame
+
+
+@cohort_step(
+    "eeg",
+    needs=(eeg_connectivity, eeg_subject_means),
+    settings=(NormSettings,),
+    link=Link("eeg.norms_cohort", eeg_subject_means),
+    tables=(EEG_NORM_SCORES, EEG_ASYMMETRY_SCORES),
+)
+def eeg_norm_scores(job: CohortJob) -> Output:
+    """Percentiles, z-scores and the share of windows above the reference's upper limits."""
+    settings = job.settings(NormSettings)
+    if settings.norms_cohort is None and settings.norms_condition is None:
+        return Output()
+    members = job.read(EEG_MEMBERS)
+    norms = _norms(job, settings)
+    _refuse_other_settings(members["method"][0], norms.members["method"][0])
+
+    scores, asymmetry_scores, notes = [], [], []
+    for member in members.iter_rows(named=True):
+        recording, condition, reference = member["recording"], member["condition"], member["reference"]
+        if reference not in norms.members["reference"]:
+            others = " and ".join(norms.members["reference"].unique().sort())
+            notes.append(
+                f"{recording} is not scored: its reference is {reference}, and that of the norms {others}. "
+                "eeg.reference can give both cohorts one."
+            )
+            continue
+        own_subjects = _same_person(member["subject"], members, norms.members)
+        peers = (pl.col("reference") == reference) & ~pl.col("subject").is_in(own_subjects)
+        groups, windows, asymmetry = (
+            job.read_one(table, recording).filter(pl.col("condition") == condition)
+            for table in (EEG_CONDITIONS, EEG_WINDOWS, EEG_ASYMMETRY)
+        )
+        labels = {"recording": pl.lit(recording), "condition": pl.lit(condition)}
+        scores += [
+            rows.with_columns(**labels)
+            for rows in _group_scores(groups, windows, norms.means.filter(peers), settings)
+        ]
+        asymmetry_scores.append(
+            _scores(asymmetry, "asymmetry", norms.asymmetry.filter(peers), settings).with_columns(**labels)
+        )
+    if not scores:
+        return Output(notes=notes)
+    return Output(
+        {EEG_NORM_SCORES: pl.concat(scores), EEG_ASYMMETRY_SCORES: pl.concat(asymmetry_scores)}, notes=notes
+    )
+
+
+def _norms(job: CohortJob, settings: NormSettings) -> _Norms:
+    def read(table: Table) -> pl.DataFrame:
+        rows = job.read(table) if settings.norms_cohort is None else job.linked(table)
+        if rows is None:
+            raise UnusableInputError(
+                f"No scores: the norms cohort {settings.norms_cohort} has no results yet."
+            )
+        return rows
+
+    members = read(EEG_MEMBERS)
+    conditions = members["condition"].unique().sort().to_list()
+    condition = settings.norms_condition or (conditions[0] if len(conditions) == 1 else None)
+    if condition not in conditions:
+        raise UnusableInputError(
+            f"No scores: eeg.norms_condition must be one of the reference's: {', '.join(conditions)}."
+        )
+    tables = (members, read(EEG_SUBJECT_MEANS), read(EEG_SUBJECT_ASYMMETRY))
+    return _Norms(*(rows.filter(pl.col("condition") == condition) for rows in tables))
+
+
+def _refuse_other_settings(ours_json: str, theirs_json: str) -> None:
+    ours, theirs = json.loads(ours_json), json.loads(theirs_json)
+    differences = [
+        f"eeg.{key} is {json.dumps(ours[key])} here and {json.dumps(theirs.get(key))} there"
+        for key in ours
+        if ours[key] != theirs.get(key)
+    ]
+    if differences:
+        raise UnusableInputError(
+            f"No scores: the norms were made with other settings: {'; '.join(differences)}."
+        )
+
+
+def _same_person(subject: str, members: pl.DataFrame, reference_members: pl.DataFrame) -> list[str]:
+    """The subject's own id, and any under which the reference holds one of their signals."""
+    own = members.filter(pl.col("subject") == subject)
+    return [subject, *reference_members.join(own, on="signal_hash", how="semi")["subject"]]
+
+
+def _group_scores(
+    groups: pl.DataFrame, windows: pl.DataFrame, peers: pl.DataFrame, settings: NormSettings
+) -> Iterator[pl.DataFrame]:
+    for basis, column in BASES.items():
+        limits = (
+            peers.join(groups, on=(*CELL, "electrodes"), how="semi")
+            .group_by(CELL)
+            .agg(upper_limit=pl.when(pl.len() >= settings.norms_min_subjects).then(pl.max(f"max_{column}")))
+        )
+        above = (
+            windows.join(limits, on=CELL)
+            .group_by(CELL)
+            .agg(pl.first("upper_limit"), share_above_limit=(pl.col(column) > pl.col("upper_limit")).mean())
+        )
+        yield (
+            _scores(groups, column, peers, settings)
+            .rename({column: "value"})
+            .join(above, on=CELL, how="left", maintain_order="left")
+            .with_columns(basis=pl.lit(basis))
+        )
+
+
+def _scores(own: pl.DataFrame, column: str, peers: pl.DataFrame, settings: NormSettings) -> pl.DataFrame:
+    """A mean over other pairs is another quantity, so only peers with the same electrodes count."""
+    own = own.drop_nulls(column)
+    cell = [key for key in CELL if key in own]
+    subjects = peers["subject"].unique().sort().to_list()
+    reference = by_subject(peers, column, subjects, own.select(*cell, "electrodes"))
+    place = place_in_norms(own[column].to_numpy(), reference, settings)
+    too_few = pl.format(
+        "{} other reference subjects have it from the same electrodes; eeg.norms_min_subjects is {}",
+        "subjects",
+        pl.lit(settings.norms_min_subjects),
+    )
+    return (
+        own.select(*cell, column)
+        .with_columns(**vars(place))
+        .with_columns(reason=pl.when(pl.col("subjects") < settings.norms_min_subjects).then(too_few))
+    )

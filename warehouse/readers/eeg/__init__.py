@@ -1,0 +1,1 @@
+"""EEG files: EDF and BDF, BrainVision and EEGLAB, and the names and side files of EEG-BIDS."""

@@ -1,0 +1,28 @@
+"""What EEG-BIDS says in a file's name and in the list of channels beside it."""
+
+import re
+from pathlib import Path
+
+from warehouse.readers.delimited import read_delimited
+
+_NAME = re.compile(r"sub-[^\W_]+(?:_[a-z]+-[^_]+)*_eeg", re.IGNORECASE)
+
+
+def bids_entities(stem: str) -> dict[str, str]:
+    """`{"sub": "01", "task": "rest"}` for `sub-01_task-rest_eeg`; empty for a name that is not BIDS."""
+    if not _NAME.fullmatch(stem):
+        return {}
+    return {key.lower(): value for key, _, value in (part.partition("-") for part in stem.split("_")[:-1])}
+
+
+def read_bad_channels(path: Path) -> set[str]:
+    """The channels that a `channels.tsv` gives the status `bad`."""
+    table = read_delimited(path, header_with=("name",))
+    name, status = table.find("name"), table.find("status")
+    if name is None or status is None:
+        return set()
+    return {
+        label
+        for label, state in zip(table.text(name), table.text(status), strict=True)
+        if state.lower() == "bad"
+    }
