@@ -39,7 +39,7 @@ class Materialization:
         try:
             yield self.run
             self._done.add(context.asset_key)
-            if self._done >= context.job_def.asset_layer.executable_asset_keys:
+            if self._done.issuperset(context.job_def.asset_layer.executable_asset_keys):
                 self.run.finish()
         except BaseException as error:
             self.error = error

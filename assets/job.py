@@ -1,9 +1,9 @@
 """What a step is handed: its declared settings, files and upstream results, and nothing else."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeVar, cast
+from typing import TypeVar
 
 import polars as pl
 
@@ -29,14 +29,13 @@ class _Job:
     kind: str
     _settings: tuple[Settings, ...]
     _readable: frozenset[str]
-    _upstream: tuple[StoredResult, ...]
     _linked: StoredResult | None
     _linked_device: str | None
 
     def settings(self, group: type[Group]) -> Group:
         for settings in self._settings:
             if type(settings) is group:
-                return cast(Group, settings)
+                return settings
         raise LookupError(f"the step does not declare the settings {group.__name__}")
 
     def linked(self, table: Table) -> pl.DataFrame | None:
@@ -45,10 +44,10 @@ class _Job:
             return None
         return rows_of_device(read_rows(table, [self._linked]), self._linked_device).drop("cohort")
 
-    def _read(self, table: Table) -> pl.DataFrame:
+    def _read(self, table: Table, results: Iterable[StoredResult]) -> pl.DataFrame:
         if table.name not in self._readable:
             raise LookupError(f"the step needs no step that writes {table.name}")
-        return read_rows(table, self._upstream).drop("cohort")
+        return read_rows(table, results).drop("cohort")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,10 +59,11 @@ class RecordingJob(_Job):
     """The file's manifest rows, with None in the columns that the step does not declare."""
     files: Mapping[str, Path]
     """By role, those of the declared files that this recording has."""
+    _upstream: Sequence[StoredResult]
 
     def read(self, table: Table) -> pl.DataFrame:
         """This recording's rows, from the steps that this one needs."""
-        return self._read(table).drop("recording")
+        return self._read(table, self._upstream).drop("recording")
 
     def signals(self, name: str | None = None) -> list[Waveform]:
         """The stretches of one stored signal, or of all, from the steps that this one needs."""
@@ -78,11 +78,16 @@ class CohortJob(_Job):
     """The usable recordings, sorted: recording, subject, session, condition, label, device."""
     manifest: Mapping[str, tuple[ManifestRow, ...]]
     """Each one's manifest rows, with None in the columns that the step does not declare."""
-    _subject_fields: Path | None = field(default=None)
+    _upstream: Mapping[str | None, Sequence[StoredResult]]
+    _subject_fields: Path | None
 
     def read(self, table: Table) -> pl.DataFrame:
         """Rows from the steps that this one needs. Those of a table per recording have `recording`."""
-        return self._read(table)
+        return self._read(table, (result for results in self._upstream.values() for result in results))
+
+    def read_one(self, table: Table, recording: str) -> pl.DataFrame:
+        """One recording's rows, for a table that is too large to hold for the whole cohort."""
+        return self._read(table, self._upstream[recording]).drop("recording")
 
     def subject_fields(self) -> pl.DataFrame:
         """subject, field, value, number. Empty unless the step declares `subjects`."""

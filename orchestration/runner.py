@@ -2,7 +2,7 @@
 
 import uuid
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, closing
 from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
@@ -104,12 +104,22 @@ def run_order(config: Config, names: Sequence[str]) -> list[str]:
     """The named cohorts, or all, each after the cohorts whose results it uses."""
 
     def after_its_links(name: str, above: frozenset[str]) -> Iterator[str]:
-        with suppress(WarehouseError):  # Running the cohort reports what is wrong with it.
-            cohort = config.cohort(name)
-            for other in set(linked_cohorts(cohort.kind, settings_of(cohort)).values()) - above - {name}:
-                if other in config.cohorts:
-                    yield from after_its_links(other, above | {name})
+        for other in sorted(_used_by(config, name) - above):
+            yield from after_its_links(other, above | {name})
         yield name
 
     wanted = [config.cohort(name).name for name in names] or list(config.cohorts)
     return list(dict.fromkeys(other for name in wanted for other in after_its_links(name, frozenset())))
+
+
+def users_of(config: Config, name: str) -> list[str]:
+    return [other for other in config.cohorts if name in _used_by(config, other)]
+
+
+def _used_by(config: Config, name: str) -> set[str]:
+    cohort = config.cohort(name)
+    try:
+        linked = linked_cohorts(cohort.kind, settings_of(cohort)).values()
+    except WarehouseError:  # Running the cohort reports what is wrong with it.
+        return set()
+    return {other for other in linked if other != name and other in config.cohorts}

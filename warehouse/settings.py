@@ -78,7 +78,7 @@ def _interpreted(value: Any, info: FieldInfo) -> Any:
     """The first reading of typed text that the field's type accepts. TOML has no null, hence `none`."""
     if not isinstance(value, str):
         return value
-    adapter: TypeAdapter[Any] = TypeAdapter(info.annotation)
+    adapter: TypeAdapter[Any] = TypeAdapter(cast(Any, info.annotation))
     for reading in _readings(value.strip()):
         try:
             adapter.validate_python(reading)

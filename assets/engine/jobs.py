@@ -1,5 +1,6 @@
 """Turning a planned item into a task that holds all that a worker needs."""
 
+from collections import defaultdict
 from typing import Any
 
 import polars as pl
@@ -18,10 +19,12 @@ def make_task(plan: Plan, item: Item) -> Task:
         "kind": plan.cohort.kind,
         "_settings": tuple(plan.settings[group] for group in step.settings),
         "_readable": frozenset(table.name for need in step.needs for table in need.tables),
-        "_upstream": tuple(upstream.result for upstream in plan.upstream(item)),
         "_linked": linked and linked.result,
         "_linked_device": plan.linked_device(step, item.recording),
     }
+    upstream = defaultdict(list)
+    for needed in plan.upstream(item):
+        upstream[needed.recording].append(needed.result)
     job: RecordingJob | CohortJob
     stamps = {}
     if item.recording is None:
@@ -34,6 +37,7 @@ def make_task(plan: Plan, item: Item) -> Task:
             cohort=plan.cohort.name,
             recordings=pl.DataFrame(described, dict.fromkeys(["recording", "subject", *TRAITS], pl.String)),
             manifest={name: _manifest(entry, step.manifest) for name, entry in members.items()},
+            _upstream=upstream,
             _subject_fields=subjects_file(plan.home, plan.cohort.name, subjects) if subjects else None,
             **common,
         )
@@ -43,7 +47,12 @@ def make_task(plan: Plan, item: Item) -> Task:
         stamps = {path: entry.files[role].stamp for role, path in files.items()}
         manifest = _manifest(entry, step.manifest)
         job = RecordingJob(
-            recording=item.recording, facts=entry.facts, manifest=manifest, files=files, **common
+            recording=item.recording,
+            facts=entry.facts,
+            manifest=manifest,
+            files=files,
+            _upstream=upstream[item.recording],
+            **common,
         )
     module = step.function.__module__
     recipe = {**plan.recipe(item), "linked_result": linked and linked.name}

@@ -31,7 +31,7 @@ def list_cohort(cohort: Cohort) -> Listing:
     """An absent folder is an empty one."""
     if not cohort.folder.is_dir():
         return Listing()
-    listing, candidates = Listing(), []
+    listing, candidates = Listing(), list[str]()
     for path in list_files(cohort.folder):
         name = path.rpartition("/")[2].lower()
         if name in _MANIFESTS:
@@ -60,7 +60,8 @@ def manifest_rows(
         exact[source.files[SIGNAL]] = source.recording
         for path in (*source.files.values(), posixpath.splitext(source.files[SIGNAL])[0]):
             loose[_folded(path)].add(source.recording)
-    by_recording, unmatched = defaultdict(list), []
+    by_recording: dict[str, list[ManifestRow]] = defaultdict(list)
+    unmatched: list[ManifestRow] = []
     for row in rows:
         names = {exact[row.file]} if row.file in exact else loose[_folded(row.file)]
         (by_recording[next(iter(names))] if len(names) == 1 else unmatched).append(row)

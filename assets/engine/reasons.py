@@ -37,8 +37,8 @@ def _differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str
     for name in _changed(old["fingerprint"], new["fingerprint"]):
         if name == "code":
             yield f"code of {new['step']} changed"
-        elif name in old["fingerprint"] and name in new["fingerprint"]:
-            yield f"{name} {old['fingerprint'][name]} -> {new['fingerprint'][name]}"
+        else:
+            yield f"{name} {old['fingerprint'].get(name, 'none')} -> {new['fingerprint'].get(name, 'none')}"
     old, new = old["inputs"], new["inputs"]
     changed = _changed(old, new)
     if "recordings" in changed:

@@ -50,7 +50,7 @@ class Source:
         return reach
 
     def _visit(self, dotted: str, reach: Reach) -> Iterator[str]:
-        name, rest = dotted, []
+        name, rest = dotted, list[str]()
         while name and name not in self._files and f"{name}.__init__" not in self._files:
             name, _, last = name.rpartition(".")
             rest.insert(0, last)
@@ -105,14 +105,19 @@ class Source:
                 yield from ((alias.asname or alias.name, f"{origin}.{alias.name}") for alias in node.names)
 
 
+def source_files() -> dict[str, Path]:
+    """By module, the files that steps can reach."""
+    folders = [Path(package.__path__[0]) for package in (assets, dsp, warehouse)]
+    return {
+        ".".join(path.relative_to(folder.parent).with_suffix("").parts): path
+        for folder in folders
+        for path in sorted(folder.rglob("*.py"))
+    }
+
+
 @cache
 def project_source() -> Source:
-    files = {}
-    for package in (assets, dsp, warehouse):
-        folder = Path(package.__path__[0])
-        for path in folder.rglob("*.py"):
-            files[".".join(path.relative_to(folder.parent).with_suffix("").parts)] = path.read_bytes()
-    return Source(files)
+    return Source({module: path.read_bytes() for module, path in source_files().items()})
 
 
 def _bound_names(statement: ast.stmt) -> set[str]:

@@ -109,7 +109,8 @@ class ClusterWorkers(Workers):
         client = self._connected()
         from distributed import KilledWorker, as_completed
 
-        pending, tags, running = iter(tasks), {}, as_completed(loop=client.loop)
+        pending, running = iter(tasks), as_completed(loop=client.loop)
+        tags: dict[str, Tag] = {}
         while True:
             for tag, task in islice(pending, _QUEUED_ON_CLUSTER - len(tags)):
                 future = client.submit(execute, task, pure=False)

@@ -1,15 +1,15 @@
 """The `physiolake` command. Each command imports what it needs when it runs, so `--help` answers at once."""
 
 import errno
-import os
 import sqlite3
 from typing import Any
 
 import typer
 from typer.core import TyperGroup
 
-from orchestration.cli import cohorts, queries, running
-from orchestration.cli.options import HomeOption
+from orchestration.bench import commands as bench
+from orchestration.cli import cohorts, queries, removing, running, serving, snapshots
+from orchestration.cli.options import HomeOption, hand_down
 
 
 class _Commands(TyperGroup):
@@ -53,24 +53,25 @@ app = typer.Typer(
 @app.callback()
 def _physiolake(context: typer.Context, home: HomeOption = None) -> None:
     """Sleep, EEG, heart-rate and ECG-calibration cohorts, from folders of recordings to DuckDB."""
-    if home is not None:
-        context.default_map = _with_home(context.command, os.fspath(home))
+    hand_down(context, home)
 
 
-def _with_home(command: Any, home: str) -> dict[str, Any]:
-    """Defaults that hand a `--home` from before the command's name on to it."""
-    return {
-        "home": home,
-        **{name: _with_home(sub, home) for name, sub in getattr(command, "commands", {}).items()},
-    }
-
-
+app.command()(serving.demo)
 app.command()(cohorts.add)
 app.command("set")(cohorts.set_settings)
 app.command()(running.run)
 app.command()(running.status)
 app.command()(queries.sql)
 app.command()(queries.export)
+app.command()(snapshots.diff)
+app.add_typer(snapshots.app, name="snapshots")
+app.command()(removing.remove)
+app.command()(removing.readmit)
+app.command()(removing.prune)
+app.command()(serving.serve)
+app.command()(bench.capture)
+app.command()(bench.sweep)
+app.command()(bench.certificate)
 
 
 def main() -> None:

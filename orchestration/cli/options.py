@@ -19,3 +19,9 @@ SnapshotOption = Annotated[
     str | None, typer.Option(metavar="NAME|NUMBER", help="Read this snapshot and not the current one.")
 ]
 YesOption = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask first.")]
+
+
+def hand_down(context: typer.Context, home: Path | None) -> None:
+    """Make a `--home` from before a command's name that command's default."""
+    if home is not None:
+        context.default_map = {name: {"home": home} for name in getattr(context.command, "commands", ())}

@@ -47,7 +47,8 @@ def run(
             except WarehouseError as error:
                 complain(str(error))
                 succeeded = False
-    raise typer.Exit(0 if succeeded else 1)
+    if not succeeded:
+        raise typer.Exit(1)
 
 
 def status(names: _Names = None, home: HomeOption = None) -> None:

@@ -1,0 +1,66 @@
+"""What `diff` and `snapshots restore` print."""
+
+import json
+import shlex
+from contextlib import suppress
+
+from assets.engine.studies import settings_of
+from orchestration.cli.output import counted, say
+from warehouse.config import read_config
+from warehouse.diff import CohortDiff, Move
+from warehouse.errors import WarehouseError
+from warehouse.home import Home
+from warehouse.settings import shown
+from warehouse.snapshot import Snapshot
+
+_MOVES_PER_TABLE = 3
+_MOST_STATUSES = 10
+
+
+def report_diff(diff: CohortDiff) -> None:
+    if diff.is_empty:
+        say(f"\n{diff.cohort}: nothing moved", "bold")
+        return
+    share = f"{len(diff.changed_recordings):,} of {counted(diff.recordings, 'recording')}"
+    say(f"\n{diff.cohort}: {share} changed", "bold")
+    for key, before, after in diff.settings:
+        say(f"  {key} {shown(before)} -> {shown(after)}")
+    for step in diff.code:
+        say(f"  code of {step} changed")
+    for recording, before, after in diff.statuses[:_MOST_STATUSES]:
+        say(f"  {recording}: {before or 'absent'} -> {after or 'absent'}")
+    if len(diff.statuses) > _MOST_STATUSES:
+        say(f"  and {len(diff.statuses) - _MOST_STATUSES:,} more came, went or changed status")
+    for change in diff.tables:
+        counts = {"changed": change.changed, "added": change.added, "removed": change.removed}
+        rows = ", ".join(f"{counted(count, 'row')} {how}" for how, count in counts.items() if count)
+        say(f"  {change.table.name}: {rows}")
+        for move in change.largest[:_MOVES_PER_TABLE]:
+            say(f"    {_described(move)}")
+    for move in diff.crossings:
+        direction = "up" if move.after > move.before else "down"
+        say(f"  crossed {move.column.name} {move.threshold:g} {direction}: {_described(move)}", "yellow")
+
+
+def _described(move: Move) -> str:
+    row = ", ".join(
+        value if isinstance(value, str) else f"{name} {value:g}"
+        for name, value in move.row.items()
+        if value is not None
+    )
+    return f"{move.column.name} {move.before:.6g} -> {move.after:.6g}{f' ({row})' if row else ''}"
+
+
+def report_settings_to_restore(home: Home, snapshot: Snapshot) -> None:
+    for cohort in read_config(home).cohorts.values():
+        with suppress(WarehouseError):
+            now = settings_of(cohort).values
+            then = {
+                k: json.loads(v)
+                for k, v in snapshot.table("settings", cohort.name)["key", "value"].iter_rows()
+            }
+            if words := [
+                f"{key}={shown(value)}" for key, value in then.items() if now.get(key, value) != value
+            ]:
+                command = shlex.join(["physiolake", "set", cohort.name, *words])
+                say(f"To go back to its settings too: {command}")

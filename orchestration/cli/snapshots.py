@@ -1,0 +1,125 @@
+"""`snapshots` with its subcommands, and `diff`."""
+
+from typing import Annotated
+
+import typer
+
+from orchestration.cli.options import HomeOption, hand_down
+
+_Which = Annotated[str, typer.Argument(metavar="SNAPSHOT", help="A name or a number.")]
+
+app = typer.Typer(rich_markup_mode=None)
+
+
+@app.callback(invoke_without_command=True)
+def snapshots(context: typer.Context, home: HomeOption = None) -> None:
+    """List the snapshots; name or restore one."""
+    from orchestration.cli.output import local_time, say, show_table
+    from warehouse.history import read_history
+    from warehouse.home import Home
+
+    if context.invoked_subcommand:
+        hand_down(context, home)
+        return
+    found = Home.find(home)
+    history = read_history(found)
+    current = history.find()
+    rows = (
+        (
+            "*" * (info is current),
+            info.number,
+            info.name or "",
+            local_time(info.created_at),
+            ", ".join(info.cohorts),
+        )
+        for info in history.snapshots
+    )
+    show_table(["", "number", "name", "published", "changed"], rows)
+    say(f"* is current: {found.snapshots / current.file}")
+
+
+@app.command()
+def name(
+    name: Annotated[str, typer.Argument(metavar="NAME")],
+    snapshot: Annotated[
+        str | None, typer.Argument(metavar="[SNAPSHOT]", help="Default: the current one.")
+    ] = None,
+    home: HomeOption = None,
+) -> None:
+    """Name a snapshot, which keeps it and its results from being pruned."""
+    from orchestration.cli.output import say
+    from warehouse.history import name_snapshot
+    from warehouse.home import Home
+
+    info = name_snapshot(Home.find(home), name, snapshot)
+    say(f"Snapshot {info.number} is named {name}. `physiolake sql --snapshot {name} QUERY` reads it.")
+
+
+@app.command()
+def unname(snapshot: _Which, home: HomeOption = None) -> None:
+    """Take a snapshot's name away, so that it can be pruned."""
+    from orchestration.cli.output import say
+    from warehouse.history import changing_history
+    from warehouse.home import Home
+
+    with changing_history(Home.find(home)) as history:
+        info = history.find(snapshot)
+        info.name = None
+    say(f"Snapshot {info.number} has no name.")
+
+
+@app.command()
+def restore(snapshot: _Which, home: HomeOption = None) -> None:
+    """Make an earlier snapshot the current one. Later ones are kept."""
+    from orchestration.cli.changes import report_settings_to_restore
+    from orchestration.cli.output import say
+    from warehouse.history import changing_history
+    from warehouse.home import Home
+    from warehouse.snapshot import Snapshot
+
+    found = Home.find(home)
+    with changing_history(found) as history:
+        info = history.find(snapshot)
+        with Snapshot(found, info) as restored:
+            history.current_number = info.number
+            say(f"Snapshot {info.title} is current, until a run publishes today's files, settings and code.")
+            report_settings_to_restore(found, restored)
+
+
+def diff(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="A cohort. Default: all.")] = None,
+    before: Annotated[
+        str | None,
+        typer.Option("--from", metavar="SNAPSHOT", help="Default: the one before the last change."),
+    ] = None,
+    after: Annotated[
+        str | None, typer.Option("--to", metavar="SNAPSHOT", help="Default: the current one.")
+    ] = None,
+    home: HomeOption = None,
+) -> None:
+    """Show what moved between two snapshots."""
+    from orchestration.cli.changes import report_diff
+    from orchestration.cli.output import say
+    from warehouse.config import read_config
+    from warehouse.diff import Comparison
+    from warehouse.history import read_history
+    from warehouse.home import Home
+    from warehouse.snapshot import open_warehouse
+
+    found = Home.find(home)
+    if name is not None:
+        read_config(found).cohort(name)
+    history = read_history(found)
+    later = history.find(after)
+    earlier = history.before(later, name) if before is None else history.find(before)
+    if earlier is None:
+        say(f"There is no earlier snapshot to compare {name or later.title} with.")
+        return
+    say(f"Snapshot {earlier.title} -> {later.title}")
+    with (
+        open_warehouse(found.root, earlier.number) as old,
+        open_warehouse(found.root, later.number) as new,
+        Comparison(old, new) as comparison,
+    ):
+        for cohort in [name] if name else comparison.cohorts():
+            report_diff(comparison.diff(cohort))

@@ -1,0 +1,220 @@
+"""What moved between two snapshots."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Self
+
+import duckdb
+import polars as pl
+
+from warehouse.schema import Column, Table
+from warehouse.snapshot import NO_EXTENSIONS, Snapshot, literal, quoted
+from warehouse.tables import all_tables, core
+
+_LARGEST_PER_COLUMN = 5
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Move:
+    """One value in both snapshots. `row` holds the columns that identify its row."""
+
+    table: Table
+    column: Column
+    row: dict[str, Any]
+    before: float
+    after: float
+    threshold: float | None = None
+    """The threshold that it crossed."""
+
+
+@dataclass(frozen=True)
+class TableChange:
+    table: Table
+    changed: int
+    added: int
+    removed: int
+    largest: list[Move]
+    """Each column's largest moves, first those that are large beside the column's typical value."""
+
+
+@dataclass(frozen=True)
+class CohortDiff:
+    cohort: str
+    settings: list[tuple[str, Any, Any]]
+    """Key, before and after."""
+    code: list[str]
+    """The steps whose code or libraries differ."""
+    statuses: list[tuple[str, str | None, str | None]]
+    """Recording, and its status before and after; None where the snapshot does not have it."""
+    recordings: int
+    """How many both snapshots have."""
+    changed_recordings: list[str]
+    """Those of them with a row that differs."""
+    tables: list[TableChange]
+    crossings: list[Move]
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.settings or self.code or self.statuses or self.tables)
+
+
+class Comparison:
+    """Two snapshots side by side. Rows are paired by their table's key; bulky tables are left out."""
+
+    def __init__(self, before: Snapshot, after: Snapshot) -> None:
+        self._connection = duckdb.connect(config=NO_EXTENSIONS)
+        self._sides = ("earlier", "earlier" if before.path == after.path else "later")
+        for side, path in dict(zip(self._sides, (before.path, after.path), strict=True)).items():
+            self._connection.execute(f"ATTACH {literal(path)} AS {side} (READ_ONLY)")
+        columns = self._rows("SELECT database_name, table_name, column_name FROM duckdb_columns()")
+        self._columns = set(columns.iter_rows())
+
+    def cohorts(self) -> list[str]:
+        query = " UNION ".join(f"SELECT cohort FROM {side}.cohorts" for side in self._sides)
+        return sorted(self._rows(query)["cohort"])
+
+    def diff(self, cohort: str) -> CohortDiff:
+        settings = self._differing(core.SETTINGS, "value", cohort).drop_nulls()
+        statuses = self._differing(core.RECORDINGS, "status", cohort)
+        versions = self._differing(core.PROVENANCE, "code_version", cohort).drop_nulls(["before", "after"])
+        shared = self._rows(f"SELECT recording FROM ({self._paired(core.RECORDINGS)}) WHERE in_both", cohort)
+        changes, moved = [], set[str]()
+        for table in result_tables():
+            counts = self._counts(table, cohort)
+            if counts.height:
+                moved.update(counts["recording"].drop_nulls())
+                changed, added, removed = counts.select("changed", "added", "removed").sum().row(0)
+                largest = self._largest(table, cohort) if changed else []
+                changes.append(TableChange(table, changed, added, removed, largest))
+        return CohortDiff(
+            cohort,
+            [(key, json.loads(old), json.loads(new)) for key, old, new in settings.iter_rows()],
+            sorted(set(versions["step"])),
+            statuses.rows(),
+            shared.height,
+            sorted(moved.intersection(shared["recording"])),
+            changes,
+            [move for change in changes for move in self._crossings(change.table, cohort)],
+        )
+
+    def paired(self, table: Table, column: str, cohort: str) -> pl.DataFrame:
+        """The key columns, `before` and `after`, for the rows that both snapshots have."""
+        return self._rows(f"{self._values(table, column)} WHERE in_both ORDER BY ALL", cohort)
+
+    def means(self, table: Table, column: str, cohort: str) -> pl.DataFrame:
+        """`recording`, and the mean of its rows `before` and `after`. It also serves where rows moved."""
+        means = "SELECT recording, avg(before) AS before, avg(after) AS after"
+        return self._rows(f"{means} FROM ({self._values(table, column)}) GROUP BY 1 ORDER BY 1", cohort)
+
+    def _rows(self, query: str, cohort: str | None = None) -> pl.DataFrame:
+        with self._connection.cursor() as cursor:
+            return cursor.sql(query, params=None if cohort is None else {"cohort": cohort}).pl()
+
+    def _paired(self, table: Table) -> str:
+        """A query for the key columns, and each side's whole row as `old` and `new`."""
+        old, new = (self._side(side, table) for side in self._sides)
+        keys = [quoted(name) for name in _key(table)]
+        merged = "".join(f"coalesce(old.{key}, new.{key}) AS {key}, " for key in keys)
+        matches = " AND ".join(f"old.{key} IS NOT DISTINCT FROM new.{key}" for key in ['"cohort"', *keys])
+        return (
+            f"SELECT {merged} old, new, old.cohort IS NOT NULL AND new.cohort IS NOT NULL AS in_both "
+            f"FROM ({old}) AS old FULL JOIN ({new}) AS new ON {matches}"
+        )
+
+    def _side(self, side: str, table: Table) -> str:
+        """A snapshot of an earlier release may lack a column, or the table."""
+        has = [(side, table.name, column.name) in self._columns for column in table.all_columns]
+        columns = ", ".join(
+            quoted(column.name) if is_there else f"NULL::{column.type} AS {quoted(column.name)}"
+            for column, is_there in zip(table.all_columns, has, strict=True)
+        )
+        rows = (
+            f"FROM {side}.{quoted(table.name)} WHERE cohort = $cohort"
+            if any(has)
+            else "WHERE $cohort IS NULL"
+        )
+        return f"SELECT {columns} {rows}"
+
+    def _values(self, table: Table, column: str) -> str:
+        keys = "".join(f"{quoted(name)}, " for name in _key(table))
+        values = f"old.{quoted(column)} AS before, new.{quoted(column)} AS after"
+        return f"SELECT {keys} {values} FROM ({self._paired(table)})"
+
+    def _differing(self, table: Table, column: str, cohort: str) -> pl.DataFrame:
+        query = f"FROM ({self._values(table, column)}) WHERE before IS DISTINCT FROM after ORDER BY ALL"
+        return self._rows(query, cohort)
+
+    def _counts(self, table: Table, cohort: str) -> pl.DataFrame:
+        moved = " OR ".join(
+            _moved(c, f"old.{quoted(c.name)}", f"new.{quoted(c.name)}") for c in table.columns
+        )
+        return self._rows(
+            f"SELECT {'recording' if 'recording' in _key(table) else 'NULL::VARCHAR'} AS recording, "
+            "count(*) FILTER (in_both) AS changed, count(*) FILTER (old.cohort IS NULL) AS added, "
+            "count(*) FILTER (new.cohort IS NULL) AS removed "
+            f"FROM ({self._paired(table)}) WHERE NOT in_both OR {moved} GROUP BY 1",
+            cohort,
+        )
+
+    def _largest(self, table: Table, cohort: str) -> list[Move]:
+        weighted: list[tuple[float, Move]] = []
+        for column in metrics(table):
+            rows = self._rows(
+                f"SELECT *, abs(after - before) / avg(abs(before) + abs(after)) OVER () AS weight "
+                f"FROM ({self._values(table, column.name)}) "
+                f"QUALIFY before <> after AND {_moved(column, 'before', 'after')} "
+                f"ORDER BY weight DESC, COLUMNS(*) LIMIT {_LARGEST_PER_COLUMN}",
+                cohort,
+            )
+            weighted += zip(rows["weight"], _moves(table, column, rows), strict=True)
+        return [move for _, move in sorted(weighted, key=lambda pair: -pair[0])]
+
+    def _crossings(self, table: Table, cohort: str) -> Iterator[Move]:
+        for column in table.columns:
+            for threshold in column.thresholds:
+                crossed = f"(before >= {threshold}) <> (after >= {threshold})"
+                query = f"FROM ({self._values(table, column.name)}) WHERE {crossed} ORDER BY ALL"
+                yield from _moves(table, column, self._rows(query, cohort), threshold)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._connection.close()
+
+
+def result_tables() -> list[Table]:
+    """The studies' tables that a snapshot holds itself."""
+    machinery = [item for item in vars(core).values() if isinstance(item, Table)]
+    return [table for table in all_tables().values() if not table.bulky and table not in machinery]
+
+
+def metrics(table: Table) -> list[Column]:
+    return [
+        column
+        for column in table.columns
+        if column.type in ("DOUBLE", "BIGINT") and column.name not in table.key
+    ]
+
+
+def _moved(column: Column, before: str, after: str) -> str:
+    """A condition that passes over rounding, which another order of summing is enough to cause."""
+    differs = f"{before} IS DISTINCT FROM {after}"
+    if column.type != "DOUBLE":
+        return differs
+    return f"coalesce(abs({after} - {before}) > {_ROUNDING} * abs({before}), {differs})"
+
+
+def _key(table: Table) -> tuple[str, ...]:
+    return ("recording", *table.key) if table.per == "recording" else table.key
+
+
+def _moves(
+    table: Table, column: Column, rows: pl.DataFrame, threshold: float | None = None
+) -> Iterator[Move]:
+    for row in rows.iter_rows(named=True):
+        yield Move(
+            table, column, {name: row[name] for name in _key(table)}, row["before"], row["after"], threshold
+        )
