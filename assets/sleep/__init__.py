@@ -1,0 +1,1 @@
+"""The sleep study: from EDF and annotation files to events, indices and their validation."""

@@ -1,0 +1,39 @@
+"""A night put together from the results of the ingest and quality steps."""
+
+from collections.abc import Collection
+
+import numpy as np
+import polars as pl
+
+from assets.sleep.annotations import sleep_annotations
+from assets.sleep.quality import channel_quality
+from assets.sleep.signals import sleep_channels
+from assets.step import RecordingJob
+from dsp.breathing.hypnogram import Hypnogram
+from dsp.breathing.night import Night, masked, on_flow_axis
+from dsp.breathing.spans import Floats, covered
+from warehouse.tables.sleep import CHANNEL_QUALITY, SENSOR_LOSS, SLEEP_CHANNELS, SLEEP_STAGES
+
+NIGHT_STEPS = (sleep_channels, channel_quality, sleep_annotations)
+
+
+def stored_night(job: RecordingJob, breathing: Collection[str] = ()) -> Night:
+    """Oximetry and stages, and the chosen channel in each of the `breathing` roles. No annotated event."""
+    duration_s = int(job.read(SLEEP_CHANNELS)["recorded_s"][0])
+    stored = {waveform.name: waveform for waveform in job.signals()}
+    flows = {}
+    if breathing:
+        losses = job.read(SENSOR_LOSS)
+        for role, signal, chosen in job.read(CHANNEL_QUALITY).select("role", "signal", "chosen").iter_rows():
+            if chosen and role in breathing:
+                usable = ~covered(spans_of(losses.filter(role=role)), duration_s)
+                flows[role] = masked(on_flow_axis(stored[signal], duration_s), usable)
+    spo2, heart_rate = (
+        stored[name].samples.astype(float) if name in stored else None for name in ("spo2", "heart_rate")
+    )
+    hypnogram = Hypnogram.of(job.read(SLEEP_STAGES).iter_rows(), duration_s)
+    return Night(duration_s, flows.pop("airflow", None), spo2, heart_rate, tuple(flows.values()), hypnogram)
+
+
+def spans_of(rows: pl.DataFrame) -> Floats:
+    return np.column_stack([rows["start_s"].to_numpy(), rows["end_s"].to_numpy()])

@@ -1,0 +1,25 @@
+"""The sleep study, as the machinery finds it."""
+
+from assets.kind import Kind
+from assets.sleep.agreement import night_agreement
+from assets.sleep.annotations import sleep_annotations
+from assets.sleep.clusters import breathing_segments
+from assets.sleep.demo import simulate
+from assets.sleep.discovery import discover
+from assets.sleep.quality import channel_quality
+from assets.sleep.rules import rule_events
+from assets.sleep.signals import sleep_channels
+from assets.sleep.summaries import sleep_summaries
+from assets.sleep.validation import sleep_validation
+
+STEPS = (
+    sleep_channels,
+    sleep_annotations,
+    channel_quality,
+    sleep_summaries,
+    breathing_segments,
+    rule_events,
+    night_agreement,
+    sleep_validation,
+)
+KIND = Kind("sleep", discover, simulate)

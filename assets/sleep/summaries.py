@@ -1,0 +1,43 @@
+"""What a night's stages, oximeter and annotations say, with no scorer of ours."""
+
+import numpy as np
+
+from assets.sleep.rows import night_row
+from assets.sleep.stored_night import NIGHT_STEPS, spans_of, stored_night
+from assets.step import Output, RecordingJob, recording_step
+from dsp.breathing.indices import event_index, shortfall
+from dsp.breathing.oximetry import hypoxic_burden, summarise_oximetry
+from dsp.breathing.settings import BurdenSettings, DesaturationSettings, IndexSettings, ReferenceSettings
+from warehouse.tables.sleep import BREATHING_EVENTS, SLEEP_NIGHTS, SLEEP_SUMMARIES
+
+
+@recording_step(
+    "sleep",
+    needs=NIGHT_STEPS,
+    settings=(DesaturationSettings, BurdenSettings, IndexSettings, ReferenceSettings),
+    tables=(SLEEP_SUMMARIES, SLEEP_NIGHTS),
+)
+def sleep_summaries(job: RecordingJob) -> Output:
+    """Sleep time and stage shares, the oximetry indices, and the annotations' own AHI."""
+    night, limits = stored_night(job), job.settings(IndexSettings)
+    summary = {
+        "recorded_h": night.duration_s / 3600,
+        **(night.hypnogram.summary() if night.hypnogram else {}),
+        **summarise_oximetry(night, job.settings(DesaturationSettings), limits),
+    }
+    events = spans_of(job.read(BREATHING_EVENTS))
+    reference = []
+    if len(events) or night.hypnogram:
+        always = np.ones(night.duration_s, bool)
+        reason = shortfall(night, always, "time", limits)
+        if not (
+            len(events)
+            or job.facts.get("study") == "shhs"
+            or job.settings(ReferenceSettings).breathing_scored
+        ):
+            reason = "No breathing event is annotated. If that means none, set annotations.breathing_scored."
+        index = event_index(night, [(events, always)], reason, limits)
+        burden = hypoxic_burden(night, events, job.settings(BurdenSettings), limits)
+        reference.append(night_row(night, "reference", "as annotated", index, burden))
+    notes = [] if night.hypnogram else ["There are no sleep stages, so every index is per recorded hour."]
+    return Output({SLEEP_SUMMARIES: [summary], SLEEP_NIGHTS: reference}, notes=notes)

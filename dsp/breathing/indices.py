@@ -1,0 +1,87 @@
+"""Events per hour, and when a night is too poor to give them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dsp.breathing.night import Night
+from dsp.breathing.settings import IndexSettings
+from dsp.breathing.spans import Floats, Indices, Mask, share_within
+
+SEVERITIES = ("normal", "mild", "moderate", "severe")
+_SEVERITY_FROM = (5.0, 15.0, 30.0)
+
+
+@dataclass(frozen=True)
+class EventIndex:
+    """Events per hour of sleep, or per recorded hour on a night with no stages. NaN comes with a reason."""
+
+    ahi: float
+    events: int
+    hours: float
+    ahi_rem: float = np.nan
+    ahi_nrem: float = np.nan
+    reason: str | None = None
+
+    @property
+    def severity(self) -> str | None:
+        return None if np.isnan(self.ahi) else SEVERITIES[severity_class(np.array([self.ahi]))[0]]
+
+
+def severity_class(ahi: Floats) -> Indices:
+    """The place of each index in `SEVERITIES`."""
+    return np.searchsorted(_SEVERITY_FROM, ahi, side="right")
+
+
+def shortfall(night: Night, usable: Mask, channels: str, settings: IndexSettings) -> str | None:
+    """Why the usable seconds are too few for an index, or None."""
+    asleep_s, usable_s = int(night.asleep.sum()), int((night.asleep & usable).sum())
+    period = "sleep" if night.hypnogram else "the recording"
+    if not asleep_s:
+        return "The stages hold no sleep."
+    if usable_s < settings.min_usable_share * asleep_s:
+        share, needed = int(100 * usable_s / asleep_s), 100 * settings.min_usable_share
+        return f"Usable {channels} covers {share}% of {period}; an index needs {needed:g}%."
+    if usable_s < settings.min_usable_s:
+        return f"Only {usable_s} s of {period} can be used; an index needs {settings.min_usable_s:g} s."
+    return None
+
+
+def scorer_shortfall(night: Night, needs_spo2: bool, settings: IndexSettings) -> str | None:
+    """Why a scorer of airflow can give no index for this night, or None."""
+    if night.airflow is None:
+        return "The recording has no airflow channel."
+    if reason := shortfall(night, night.has_airflow, "airflow", settings):
+        return reason
+    if needs_spo2 and night.spo2 is None:
+        return "The recording has no SpO2 channel."
+    return shortfall(night, night.has_airflow & night.has_spo2, "SpO2", settings) if needs_spo2 else None
+
+
+def event_index(
+    night: Night, groups: list[tuple[Floats, Mask]], reason: str | None, settings: IndexSettings
+) -> EventIndex:
+    """Sum the rates of groups of events, each given with the seconds in which it could have been seen.
+
+    An event counts when any part of it lies in sleep, and as REM when most of that part does. `hours` are
+    those of the first group.
+    """
+    asleep = night.asleep
+    counted = [(spans[share_within(spans, asleep) > 0], seen) for spans, seen in groups]
+    events, hours = sum(len(spans) for spans, _ in counted), float((asleep & groups[0][1]).sum()) / 3600
+    if reason:
+        return EventIndex(np.nan, events, hours, reason=reason)
+
+    def rate(counts: list[int], during: Mask) -> float:
+        seconds = np.array([(during & seen).sum() for _, seen in counted])
+        return float(3600 * np.sum(counts / seconds)) if seconds.min() >= settings.min_usable_s else np.nan
+
+    ahi = rate([len(spans) for spans, _ in counted], asleep)
+    if night.hypnogram is None:
+        return EventIndex(ahi, events, hours)
+    rem = night.hypnogram.during("rem")
+    in_rem = [share_within(spans, rem) > share_within(spans, asleep & ~rem) for spans, _ in counted]
+    ahi_rem = rate([int(mask.sum()) for mask in in_rem], rem)
+    return EventIndex(
+        ahi, events, hours, ahi_rem, rate([int((~mask).sum()) for mask in in_rem], asleep & ~rem)
+    )

@@ -1,0 +1,107 @@
+"""Stretches in which breaths are smaller than their baseline."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+from numpy.lib.stride_tricks import sliding_window_view
+
+from dsp.breathing.baseline import Baseline, find_baseline
+from dsp.breathing.breaths import SIZE_RATE_HZ, breath_size, by_second, find_rhythm, low_passed
+from dsp.breathing.sampling import FLOW_RATE_HZ
+from dsp.breathing.settings import RuleSettings
+from dsp.breathing.spans import Floats, runs
+
+_RECOVERY_S = 25
+
+
+@dataclass(frozen=True, eq=False)
+class Breathing:
+    """A channel's breath size at 5 Hz, NaN where the sensor is off, with its baseline at 1 Hz."""
+
+    size: Floats
+    baseline: Baseline
+    period_s: float
+
+    @classmethod
+    def of(cls, samples: Floats, settings: RuleSettings, period_s: float | None = None) -> "Breathing":
+        smooth = low_passed(samples)
+        period_s = period_s or find_rhythm(smooth).period_s
+        size = breath_size(smooth, period_s)
+        size[np.isnan(samples[:: FLOW_RATE_HZ // SIZE_RATE_HZ])] = np.nan
+        return cls(size, find_baseline(by_second(size, SIZE_RATE_HZ), period_s, settings), period_s)
+
+    @property
+    def overhang(self) -> int:
+        """Samples by which breath size falls early, and rises late: about an eighth of a breath."""
+        return round(self.period_s / 8 * SIZE_RATE_HZ)
+
+    def relative(self) -> Floats:
+        """Breath size as a share of the normal level."""
+        return self.size / np.repeat(self.baseline.normal, SIZE_RATE_HZ)
+
+
+@dataclass(frozen=True)
+class Reduction:
+    start_s: float
+    end_s: float
+    drop: float
+    """How far breaths fall in the quietest stretch of an event's least length, as a share of the baseline."""
+
+
+def find_reductions(breathing: Breathing, settings: RuleSettings) -> list[Reduction]:
+    """Falls against the normal level that are long enough, and have breaths on both sides.
+
+    One breath that pokes above the threshold without getting halfway back to the baseline ends no event.
+    """
+    relative = breathing.relative()
+    shortest = round(settings.shortest_s * SIZE_RATE_HZ)
+    reduced = relative <= 1 - settings.hypopnea_drop
+    parts = runs(reduced)
+    if not len(parts):
+        return []
+    highest = np.maximum.reduceat(np.append(relative, np.nan), parts.ravel())[1::2][:-1]
+    brief = parts[1:, 0] - parts[:-1, 1] <= breathing.period_s * SIZE_RATE_HZ
+    apart = ~(brief & (highest < 1 - settings.hypopnea_drop / 2))
+    starts, ends = parts[np.append(True, apart), 0], parts[np.append(apart, True), 1]
+
+    overhang = breathing.overhang
+    total = np.concatenate([[0], np.cumsum(reduced)])
+    kept = (total[ends] - total[starts] - 2 * overhang >= shortest) & (starts > 0) & (ends < len(relative))
+    kept &= ends - starts <= settings.longest_s * SIZE_RATE_HZ
+    held = scipy.ndimage.uniform_filter1d(np.nan_to_num(relative, nan=1.0), shortest)
+    return [
+        Reduction(
+            (start + overhang) / SIZE_RATE_HZ, (end - overhang) / SIZE_RATE_HZ, 1 - held[start:end].min()
+        )
+        for start, end in zip(starts[kept].tolist(), ends[kept].tolist(), strict=True)
+        if np.isfinite(relative[start - 1] + relative[end])
+    ]
+
+
+def find_unstable_reduction(
+    breathing: Breathing, from_s: float, to_s: float, settings: RuleSettings
+) -> Reduction | None:
+    """The deepest fall between two times, judged against the largest breaths before it.
+
+    One sigh is enough to lift that baseline, so the fall must also end in clearly larger breaths.
+    """
+    size, overhang = breathing.size, breathing.overhang
+    shortest = round(settings.shortest_s * SIZE_RATE_HZ) + 2 * overhang
+    first, last = max(round(from_s * SIZE_RATE_HZ), 0), min(round(to_s * SIZE_RATE_HZ), len(size))
+    after = size[first : last + _RECOVERY_S * SIZE_RATE_HZ]
+    two_breaths = round(2 * breathing.period_s * SIZE_RATE_HZ)
+    if last - first < shortest or len(after) < last - first + two_breaths or np.isnan(after).any():
+        return None
+    windows = sliding_window_view(size[first:last], shortest)
+    at = int((windows.max(axis=1) + windows.mean(axis=1)).argmin())
+    ceiling, level = windows[at].max(), windows[at].mean()
+    largest = breathing.baseline.largest[(first + at) // SIZE_RATE_HZ]
+    recovery = sliding_window_view(after[at + shortest :], two_breaths).mean(axis=1).max()
+    if not (
+        ceiling <= (1 - settings.hypopnea_drop) * largest and recovery >= (1 + settings.recovery_rise) * level
+    ):
+        return None
+    parts = runs(after <= max(ceiling, (level + min(largest, recovery, 2 * level)) / 2))
+    start, end = parts[np.searchsorted(parts[:, 0], at, side="right") - 1] + first
+    return Reduction((start + overhang) / SIZE_RATE_HZ, (end - overhang) / SIZE_RATE_HZ, 1 - level / largest)
