@@ -1,0 +1,5 @@
+"""The script that Streamlit runs."""
+
+from dashboard.frame import show
+
+show()

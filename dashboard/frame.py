@@ -1,0 +1,83 @@
+"""What surrounds every page: the navigation, the snapshot that a render reads, and the sidebar."""
+
+from functools import partial
+from pathlib import Path
+
+import streamlit as st
+
+from dashboard.general import changes, data, overview
+from dashboard.kit import store, url
+from dashboard.kit.failure import guarded
+from dashboard.kit.labels import moment
+from dashboard.kit.markup import md
+from dashboard.kit.navigation import register
+from dashboard.kit.store import Published
+from dashboard.kit.study import all_studies
+from dashboard.study_page import show_study_page
+from warehouse.errors import WarehouseError
+from warehouse.home import Home
+
+_FOLDER = Path(__file__).parent
+_WATCH_EVERY_S = 5
+
+
+def show() -> None:
+    st.set_page_config(layout="wide", page_icon=":material/monitor_heart:")
+    st.logo(_FOLDER / "logo.svg", size="large")
+    st.html(_FOLDER / "style.css")
+    with guarded():
+        try:
+            home = Home.find()
+            published = store.current(home)
+        except WarehouseError as error:
+            st.error(md(str(error)))
+            return
+        page = _navigation(home, published)
+        st.set_page_config(page_title=f"{page.title} · physiolake")
+        url.carry_over(page.url_path)
+        with guarded():
+            page.run()
+        with st.sidebar:
+            _footer(home, published)
+
+
+def _navigation(home: Home, published: Published | None) -> st.Page:
+    def general(module: object, title: str, icon: str) -> st.Page:
+        draw = partial(module.show, home, published)  # type: ignore[attr-defined]
+        path = title.lower()
+        return st.Page(
+            draw, title=title, icon=f":material/{icon}:", url_path=path, default=module is overview
+        )
+
+    pages = {"overview": general(overview, "Overview", "space_dashboard")}
+    for study in all_studies():
+        for page in study.pages:
+            pages[page.path] = st.Page(
+                partial(show_study_page, study, page, home, published),
+                title=study.title,
+                url_path=page.path,
+                icon=f":material/{study.icon}:",
+                visibility="visible" if page is study.pages[0] else "hidden",
+            )
+    pages["changes"] = general(changes, "Changes", "difference")
+    pages["data"] = general(data, "Data", "table")
+    register(pages)
+    return st.navigation(list(pages.values()), position="top")
+
+
+def _footer(home: Home, published: Published | None) -> None:
+    if published:
+        st.caption(f"Snapshot {md(published.info.title)}, {moment(published.info.created_at)}")
+    st.caption("For research, not for diagnosis.")
+    with st.container(key="page-script"):
+        script = (_FOLDER / "save_picture.js").read_text(encoding="utf-8")
+        st.html(f"<script>{script}</script>", unsafe_allow_javascript=True)
+        _watch(home, published.info.file if published else None)
+
+
+@st.fragment(run_every=_WATCH_EVERY_S)
+def _watch(home: Home, shown: str | None) -> None:
+    """Draw the whole page again when another snapshot becomes current."""
+    with guarded():
+        if store.current_file(home) != shown:
+            st.rerun()

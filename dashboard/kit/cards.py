@@ -1,0 +1,178 @@
+"""The cards that pages consist of: a chart or a table, under a title, with buttons that save it."""
+
+import html
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import plotly.graph_objects as go
+import polars as pl
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from dashboard.kit.labels import DASH, Labels, figure_text
+from dashboard.kit.markup import md
+from warehouse.export import csv_bytes
+
+_ROW_PX = 33
+_MOST_ROWS_SHOWN = 14
+
+
+def simulated_badge() -> None:
+    st.badge("Simulated", icon=":material/science:", color="violet", help="A simulator wrote these files.")
+
+
+def metrics(*figures: tuple[str, str | float | None] | tuple[str, str | float | None, str]) -> None:
+    """A row of headline figures, each a label, a value and perhaps a line under it. All three are text."""
+    with st.grid(len(figures), min_column_width=150, border=True):
+        for label, value, *detail in figures:
+            with st.container(gap=None):
+                st.metric(md(label), md(value if isinstance(value, str) else figure_text(value)))
+                if detail:
+                    st.caption(md(detail[0]))
+
+
+def chart(
+    figure: go.Figure,
+    title: str,
+    data: pl.DataFrame,
+    *,
+    name: str,
+    caption: str = "",
+    height: int = 340,
+    clickable: bool = False,
+    simulated: bool = False,
+) -> dict[str, Any] | None:
+    """`name` is unique on the page, and names the saved files. Returns a point, once, when it is clicked."""
+    key = _slug(name)
+    clicks = st.session_state.setdefault("_clicks", {})
+
+    def note_click() -> None:
+        if points := st.session_state[widget]["selection"]["points"]:
+            st.session_state[f"_clicked-{key}"] = dict(points[0])
+            clicks[key] = clicks.get(key, 0) + 1  # A new widget, which forgets the selection.
+
+    widget = f"chart-{key}-{clicks.get(key, 0)}"
+    _style(figure, height, simulated)
+    with _card(title, key, data, pictures=True, clickable=clickable):
+        st.plotly_chart(
+            figure,
+            key=widget,
+            height=height,
+            on_select=note_click if clickable else "ignore",
+            selection_mode="points",
+            config={"modeBarButtonsToRemove": ["toImage", "zoomIn2d", "zoomOut2d", "autoScale2d"]},
+            alt=title,
+        )
+        if caption:
+            st.caption(caption)
+    clicked: dict[str, Any] | None = st.session_state.pop(f"_clicked-{key}", None)
+    return clicked
+
+
+def table(
+    rows: pl.DataFrame,
+    title: str,
+    labels: Labels,
+    *,
+    name: str,
+    caption: str = "",
+    formats: Mapping[str, str] | None = None,
+    clickable: bool = False,
+    download: Callable[[], pl.DataFrame] | None = None,
+) -> dict[str, Any] | None:
+    """`formats` are printf's, or "percent". Returns the row that is picked."""
+    key = _slug(name)
+    with _card(title, key, download or rows):
+        shown = rows.with_columns(_worded(rows[column], labels) for column in rows.columns)
+        event = st.dataframe(
+            shown,
+            key=f"table-{key}",
+            hide_index=True,
+            height="content" if rows.height <= _MOST_ROWS_SHOWN else _ROW_PX * (_MOST_ROWS_SHOWN + 1),
+            row_height=_ROW_PX,
+            column_config={c.name: _column(c, labels, (formats or {}).get(c.name)) for c in shown},
+            placeholder=DASH,
+            on_select="rerun" if clickable else "ignore",
+            selection_mode="single-cell",
+            alt=title,
+        )
+        if caption:
+            st.caption(caption)
+    cells = event["selection"]["cells"] if clickable else []  # type: ignore[index]
+    return rows.row(cells[0][0], named=True) if cells and cells[0][0] < rows.height else None
+
+
+def _card(
+    title: str,
+    key: str,
+    data: pl.DataFrame | Callable[[], pl.DataFrame],
+    *,
+    pictures: bool = False,
+    clickable: bool = False,
+) -> DeltaGenerator:
+    card = st.container(
+        border=True, key=f"card-{key}{'-clickable' * clickable}", gap="xsmall", height="stretch"
+    )
+    with card.container(horizontal=True, vertical_alignment="center", gap="xxsmall", wrap=False):
+        st.markdown(f"**{md(title)}**", width="stretch")
+        if pictures:
+            buttons = "".join(
+                f'<button data-format="{kind.lower()}" data-name="{html.escape(key)}" '
+                f'title="Save the chart as {kind}">{kind}</button>'
+                for kind in ("SVG", "PNG")
+            )
+            st.html(f'<div class="save-picture">{buttons}</div>', width="content")
+        st.download_button(
+            "CSV",
+            lambda: csv_bytes(data() if callable(data) else data),
+            f"{key}.csv",
+            "text/csv",
+            key=f"csv-{key}",
+            on_click="ignore",
+            type="tertiary",
+        )
+    return card
+
+
+def _slug(name: str) -> str:
+    return re.sub(r"\W+", "-", name.lower().replace("+", " plus ")).strip("-")
+
+
+def _style(figure: go.Figure, height: int, simulated: bool) -> None:
+    """What the figure has set for itself stands."""
+    layout = figure.layout
+    own = {part: layout[part].to_plotly_json() for part in ("margin", "legend")}
+    layout.margin = {"l": 8, "r": 12, "t": 28, "b": 8} | own["margin"]
+    layout.legend = {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"} | own["legend"]
+    layout.height = height
+    layout.dragmode = "zoom" if layout.dragmode is None else layout.dragmode
+    if simulated:  # In the figure, so that a saved picture says so too.
+        corner = {"xref": "paper", "yref": "paper", "x": 1, "y": 1, "xanchor": "right", "yanchor": "top"}
+        figure.add_annotation(text="simulated", showarrow=False, font_size=11, opacity=0.7, **corner)
+
+
+def _worded(column: pl.Series, labels: Labels) -> pl.Series:
+    declared = labels.declared(column.name)
+    if declared and declared.choices and column.dtype == pl.String:
+        return column.replace({choice: labels.name(choice) for choice in declared.choices})
+    return column
+
+
+def _column(column: pl.Series, labels: Labels, pattern: str | None) -> Any:
+    label, declared = labels(column.name), labels.declared(column.name)
+    described = (
+        md(declared.description.replace("`", "")) if declared and label.startswith(declared.label) else None
+    )
+    if column.dtype.is_numeric():
+        return st.column_config.NumberColumn(label, help=described, format=pattern or _pattern(column))
+    return st.column_config.Column(label, help=described)
+
+
+def _pattern(column: pl.Series) -> str:
+    """Decimals enough for three significant digits of a typical value."""
+    sizes = column.cast(pl.Float64).abs().fill_nan(None).drop_nulls()
+    if (sizes == sizes.round()).all():
+        return "%,d"
+    typical = figure_text(float(sizes.filter(sizes > 0).median()))  # type: ignore[arg-type]
+    return "%.2e" if "e" in typical else f"%,.{len(typical.partition('.')[2])}f"

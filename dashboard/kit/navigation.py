@@ -1,0 +1,49 @@
+"""Going from one page to another."""
+
+from collections.abc import Mapping
+from typing import NoReturn
+
+import streamlit as st
+
+from dashboard.kit import url
+from dashboard.kit.study import Page, Study
+
+_PAGES = "_pages"
+
+
+def register(pages: Mapping[str, st.Page]) -> None:
+    st.session_state[_PAGES] = pages
+
+
+def go(path: str, **parameters: str) -> NoReturn:
+    """Open a page. The filters come along unless the cohort changes."""
+    st.switch_page(st.session_state[_PAGES][path], query_params=_address(parameters))
+
+
+def link(path: str, label: str, icon: str | None = None, **parameters: str) -> None:
+    material = icon and f":material/{icon}:"
+    st.page_link(
+        st.session_state[_PAGES][path], label=label, icon=material, query_params=_address(parameters)
+    )
+
+
+def page_switch(study: Study, shown: Page) -> None:
+    """Buttons for the pages of one study."""
+    if len(study.pages) > 1:
+        titles = {page.path: page.title for page in study.pages}
+        picked = st.segmented_control(
+            "Page",
+            titles,
+            default=shown.path,
+            required=True,
+            format_func=titles.__getitem__,
+            key=f"page-{shown.path}",
+            label_visibility="collapsed",
+        )
+        if picked != shown.path:
+            go(picked)
+
+
+def _address(parameters: Mapping[str, str]) -> dict[str, list[str]]:
+    same_cohort = parameters.get("cohort", url.get("cohort")) == url.get("cohort")
+    return (url.shared() if same_cohort else {}) | {key: [value] for key, value in parameters.items()}

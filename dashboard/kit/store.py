@@ -1,0 +1,60 @@
+"""Open snapshots and cached reads. A snapshot never changes, so its file's name keys all that it gave."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import polars as pl
+import streamlit as st
+
+from warehouse.history import SnapshotInfo, read_history
+from warehouse.home import Home
+from warehouse.snapshot import Snapshot, open_warehouse
+
+_KEEP_S = 3600
+
+
+@dataclass(frozen=True)
+class Published:
+    """One snapshot. A render gets one and reads nothing else, so no page mixes two."""
+
+    home: Home
+    info: SnapshotInfo
+    snapshot: Snapshot = field(repr=False)
+
+    def sql(self, query: str, **parameters: Any) -> pl.DataFrame:
+        return _query(str(self.snapshot.path), query, parameters, self.snapshot).clone()
+
+    def rows(self, table: str, cohort: str, recording: str | None = None) -> pl.DataFrame:
+        return _rows(str(self.snapshot.path), table, cohort, recording, self.snapshot).clone()
+
+    def tables(self) -> list[str]:
+        return self.sql("SHOW TABLES")["name"].to_list()
+
+
+def current_file(home: Home) -> str | None:
+    info = read_history(home).current
+    return info.file if info else None
+
+
+def current(home: Home) -> Published | None:
+    info = read_history(home).current
+    return opened(home, info) if info else None
+
+
+def opened(home: Home, info: SnapshotInfo) -> Published:
+    return Published(home, info, _snapshot(str(home.root), info.number, info.file))
+
+
+@st.cache_resource(max_entries=4, ttl=_KEEP_S, show_spinner=False)
+def _snapshot(root: str, number: int, file: str) -> Snapshot:
+    return open_warehouse(root, number)
+
+
+@st.cache_resource(max_entries=512, ttl=_KEEP_S, show_spinner=False)
+def _query(path: str, query: str, parameters: dict[str, Any], _snapshot: Snapshot) -> pl.DataFrame:
+    return _snapshot.sql(query, parameters)
+
+
+@st.cache_resource(max_entries=24, ttl=_KEEP_S, show_spinner=False)
+def _rows(path: str, table: str, cohort: str, recording: str | None, _snapshot: Snapshot) -> pl.DataFrame:
+    return _snapshot.table(table, cohort, recording)

@@ -1,0 +1,101 @@
+"""The top and the sidebar of a study's page, which settle what the page is to show."""
+
+import streamlit as st
+
+from dashboard.kit import navigation, url
+from dashboard.kit.cards import simulated_badge
+from dashboard.kit.labels import counted
+from dashboard.kit.markup import md
+from dashboard.kit.pickers import pick_cohort, pick_recording, pick_selection
+from dashboard.kit.selection import Selection
+from dashboard.kit.store import Published
+from dashboard.kit.study import Page, Study
+from dashboard.kit.view import View
+from warehouse.config import read_config
+from warehouse.home import Home
+
+
+def show_study_page(study: Study, page: Page, home: Home, published: Published | None) -> None:
+    top = st.container(horizontal=True, vertical_alignment="center")
+    top.title(study.title, width="content")
+    cohorts = study.cohorts(published) if published else []
+    if not published or not cohorts:
+        _how_to_start(study, home)
+        return
+    with st.sidebar:
+        cohort = pick_cohort(cohorts)
+    if cohort is None:
+        _not_found("cohort", url.get("cohort"))
+        return
+    selection, recording = Selection(cohort), None
+    with st.sidebar:
+        place_of_recording = st.container() if page.per_recording else None
+        if page.filters:
+            selection = pick_selection(published, cohort, grouped=page.groups and not page.per_recording)
+    view = View(published, selection, study)
+    names = view.sql("SELECT recording FROM chosen ORDER BY 1")["recording"].to_list()
+    if place_of_recording:
+        with place_of_recording:
+            recording = pick_recording(published, cohort, names)
+        view = View(published, selection, study, recording)
+    with top:
+        if view.simulated:
+            simulated_badge()
+        st.space("stretch")
+        navigation.page_switch(study, page)
+    st.caption(_subtitle(view, len(names)))
+    if page.per_recording and recording is None and url.get("recording"):
+        _not_found("recording", url.get("recording"))
+    elif page.per_recording and recording is not None:
+        if _usable(view):
+            page.show(view)
+    elif names:
+        page.show(view)
+    elif selection.filters:
+        st.info("No recording passes the filters. Widen them in the sidebar.")
+    else:
+        view.missing("A usable recording")
+
+
+def _how_to_start(study: Study, home: Home) -> None:
+    added = [name for name, cohort in read_config(home).cohorts.items() if cohort.kind in study.kinds]
+    if added:
+        st.info(f"Nothing is published yet for {md(', '.join(added))}. Compute it with:")
+        st.code("physiolake run", language="bash")
+    else:
+        st.info("There is no cohort for this page yet. Add a folder of recordings, and run it:")
+        st.code(f"physiolake add NAME FOLDER --kind {study.kinds[0]}\nphysiolake run", language="bash")
+
+
+def _not_found(what: str, name: str | None) -> None:
+    st.warning(
+        f"The link names the {what} **{md(name)}**, which this page does not have. Pick one in the sidebar."
+    )
+
+
+def _subtitle(view: View, passing: int) -> str:
+    if view.recording is not None:
+        row = view.recording_row
+        facts = [f"{key} {md(row[key])}" for key in ("subject", "session", "condition", "device") if row[key]]
+        return " · ".join([md(view.cohort), f"**{md(view.recording)}**", *facts])
+    usable, rejected = view.sql(
+        "SELECT count(*) FILTER (status <> 'rejected'), count(*) FILTER (status = 'rejected') "
+        "FROM recordings WHERE cohort = $cohort"
+    ).row(0)
+    subjects = view.sql("SELECT count(DISTINCT subject) FROM chosen").item()
+    share = f"{passing:,} of " if view.filtered else ""
+    parts = [f"**{md(view.cohort)}**", share + counted(usable, "recording"), counted(subjects, "subject")]
+    parts += [md(str(condition)) for condition in view.selection.filters]
+    return " · ".join(parts + [f"{rejected:,} rejected, listed in the Overview"] * bool(rejected))
+
+
+def _usable(view: View) -> bool:
+    """Say what is wrong with the recording, if anything is."""
+    status, reason = view.recording_row["status"], md(view.recording_row["reason"])
+    if status == "rejected":
+        st.warning(f"This recording was rejected, so it has no results: {reason}")
+    elif status == "failed":
+        st.error(f"A step failed on this recording, so some results are absent: {reason}")
+    elif status == "missing":
+        st.info(f"These are the results that were stored earlier: {reason}")
+    return bool(status != "rejected")
