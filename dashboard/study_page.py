@@ -9,15 +9,21 @@ from dashboard.kit.markup import md
 from dashboard.kit.pickers import pick_cohort, pick_recording, pick_selection
 from dashboard.kit.selection import Selection
 from dashboard.kit.store import Published
-from dashboard.kit.study import Page, Study
+from dashboard.kit.study import HomePage, Page, Study
 from dashboard.kit.view import View
 from warehouse.config import read_config
 from warehouse.home import Home
 
 
-def show_study_page(study: Study, page: Page, home: Home, published: Published | None) -> None:
-    top = st.container(horizontal=True, vertical_alignment="center")
-    top.title(study.title, width="content")
+def show_study_page(study: Study, page: Page | HomePage, home: Home, published: Published | None) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.title(study.title, width="content")
+        place_of_badge = st.container(width="content")
+        st.space("stretch")
+        navigation.page_switch(study, page)
+    if isinstance(page, HomePage):
+        page.show(home)
+        return
     cohorts = study.cohorts(published) if published else []
     if not published or not cohorts:
         _how_to_start(study, home)
@@ -38,11 +44,9 @@ def show_study_page(study: Study, page: Page, home: Home, published: Published |
         with place_of_recording:
             recording = pick_recording(published, cohort, names)
         view = View(published, selection, study, recording)
-    with top:
-        if view.simulated:
+    if view.simulated:
+        with place_of_badge:
             simulated_badge()
-        st.space("stretch")
-        navigation.page_switch(study, page)
     st.caption(_subtitle(view, len(names)))
     if page.per_recording and recording is None and url.get("recording"):
         _not_found("recording", url.get("recording"))

@@ -7,10 +7,11 @@ from dashboard.kit.failure import live
 from dashboard.kit.labels import Labels, clock, counted, figure_text
 from dashboard.kit.markup import md, plain
 from dashboard.kit.signals import reduce_series, signal_rows
-from dashboard.kit.study import Methods, Page, Study, Used
+from dashboard.kit.study import HomePage, Methods, Page, Study, Used
 from dashboard.kit.view import View
 
 __all__ = [
+    "HomePage",
     "Labels",
     "Methods",
     "Page",

@@ -6,7 +6,7 @@ from typing import NoReturn
 import streamlit as st
 
 from dashboard.kit import url
-from dashboard.kit.study import Page, Study
+from dashboard.kit.study import HomePage, Page, Study
 
 _PAGES = "_pages"
 
@@ -27,7 +27,7 @@ def link(path: str, label: str, icon: str | None = None, **parameters: str) -> N
     )
 
 
-def page_switch(study: Study, shown: Page) -> None:
+def page_switch(study: Study, shown: Page | HomePage) -> None:
     """Buttons for the pages of one study."""
     if len(study.pages) > 1:
         titles = {page.path: page.title for page in study.pages}

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from dashboard.kit.store import Published
+from warehouse.home import Home
 
 if TYPE_CHECKING:
     from dashboard.kit.view import View
@@ -23,6 +24,15 @@ class Page:
     """The sidebar picks a recording, and a click on a point of the study's charts leads here."""
     filters: bool = True
     groups: bool = True
+
+
+@dataclass(frozen=True)
+class HomePage:
+    """A page that needs no snapshot and no cohort, such as a live trace."""
+
+    title: str
+    path: str
+    show: Callable[[Home], None]
 
 
 @dataclass(frozen=True)
@@ -51,7 +61,7 @@ class Study:
     icon: str
     """The name of a Material Symbol."""
     kinds: tuple[str, ...]
-    pages: tuple[Page, ...]
+    pages: tuple[Page | HomePage, ...]
     methods: Callable[[Used], Methods | None]
     """Describes those of the study's steps that are in `Used.steps`; None if there are none."""
     also_with: str | None = None
@@ -61,7 +71,7 @@ class Study:
 
     @property
     def recording_page(self) -> Page | None:
-        return next((page for page in self.pages if page.per_recording), None)
+        return next((page for page in self.pages if isinstance(page, Page) and page.per_recording), None)
 
     def cohorts(self, published: Published) -> list[str]:
         query = (
@@ -82,4 +92,4 @@ def all_studies() -> list[Study]:
 
 
 def study_of(kind: str) -> Study | None:
-    return next((study for study in all_studies() if kind in study.kinds), None)
+    return next((study for study in all_studies() if kind in study.kinds and study.pages), None)
