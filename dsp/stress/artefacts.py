@@ -52,7 +52,9 @@ def _classify(
     before = np.where(follows, _shifted(jump, -1), 0)
     after = np.where(leads, _shifted(jump, 1), (median - rr) / rise_threshold)
     later = np.where(leads & _shifted(leads, 1), _shifted(jump, 2), 0)
-    far = np.abs(deviation) > settings.far_from_median * tolerance
+    far = np.abs(deviation) > np.minimum(
+        settings.far_from_median * tolerance, settings.max_deviation * median
+    )
     long = (rr > median) & (far | ((jump > 1) & (np.minimum(after, later) < -1)))
     short = (rr < median) & (far | ((jump < -1) & (np.maximum(after, later) > 1)))
     long |= rr > settings.max_rr_ms
@@ -60,6 +62,8 @@ def _classify(
 
     boundary = settings.c1 * np.abs(jump) + settings.c2
     early = (jump > 1) & (np.maximum(before, after) < -boundary)
+    # While the heart slows, no drop follows the pause: a drop and a rise of twice the threshold suffice.
+    early |= (jump > 2) & (before < -1) & (_shifted(rr, -1) < median)
     late = (jump < -1) & (np.minimum(before, after) > boundary)
     missed = long & (np.abs(rr / 2 - median) < tolerance) & (rr > 1.5 * median)
 

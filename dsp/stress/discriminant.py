@@ -112,7 +112,7 @@ def _fit(moments: Moments, candidates: Candidates) -> tuple[Array, Array]:
     shrunk = covariance[:, None] * (identity + (1 - identity) * used * (1 - shrinkage)) + _TINY * identity
 
     label_means = moments.label_first / np.maximum(moments.label_subjects, 1)[..., None]
-    contrast = (label_means[:, :, 1] - label_means[:, :, 0]) * moments.label_subjects.all(-1)[..., None]
+    contrast = (label_means[:, :, 1] - label_means[:, :, 0]) * moments.label_subjects.all(-1, keepdims=True)
     weights = contrast[:, None] @ (np.linalg.inv(shrunk) * used)
     weights /= np.sqrt(np.maximum(_quadratic(weights, covariance), _TINY))[..., None]
     return weights, -np.vecdot(weights, label_means.mean(2)[:, None])

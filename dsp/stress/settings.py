@@ -26,6 +26,8 @@ class ArtefactSettings(Settings):
     """Beats around each beat that give its expected interval."""
     far_from_median: float = Field(default=3.0, gt=0)
     """Thresholds from the expected interval at which one is long or short whatever its neighbours do."""
+    max_deviation: float = Field(default=0.6, gt=0)
+    """An interval longer than expected by this share, or shorter by half of it, is always a fault."""
     min_threshold_share: float = Field(default=0.15, gt=0)
     """The least threshold, as a share of the expected interval: a sigh in a steady rhythm is no fault."""
     max_threshold_share: float = Field(default=0.3, gt=0)

@@ -1,0 +1,64 @@
+"""A cohort's labelled windows, as the classifiers take them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from assets.step import CohortJob
+from dsp.errors import UnusableInputError
+from dsp.stress.features import FEATURES
+from dsp.stress.paper_classifier import FEATURE_SETS
+from dsp.stress.samples import Index, Samples
+from warehouse.tables.stress import HRV_WINDOWS, PDM_WINDOWS
+
+
+@dataclass(frozen=True)
+class Labelled:
+    """`subjects` names the samples' subject numbers. The `unusable` subjects have labels but no window."""
+
+    samples: Samples
+    subjects: list[str]
+    unusable: list[str]
+
+
+def measured_windows(job: CohortJob) -> pl.DataFrame:
+    modes = job.read(PDM_WINDOWS).drop("reason")
+    return job.read(HRV_WINDOWS).join(modes, on=("recording", "start_s")).sort("recording", "start_s")
+
+
+def labelled_windows(job: CohortJob) -> Labelled:
+    """Every model gets the same windows: those with a label, a subject and all the features."""
+    labelled = [recording for recording, rows in job.manifest.items() if any(row.label for row in rows)]
+    if not labelled:
+        raise UnusableInputError("No stress model is tested: manifest.csv labels nothing rest or stress.")
+    owners = job.recordings.filter(pl.col("recording").is_in(labelled)).select("recording", "subject")
+    if nameless := owners.filter(pl.col("subject").is_null())["recording"].to_list():
+        raise UnusableInputError(
+            f"No stress model is tested: {nameless[0]} has a label but no subject. "
+            "Name the subject in manifest.csv, so that nobody is in both training and test."
+        )
+    measures = sorted({*FEATURES, *FEATURE_SETS["both"]})
+    windows = (
+        measured_windows(job)
+        .drop_nulls(["label", *measures])
+        .join(owners, on="recording", maintain_order="left")
+    )
+    if windows["label"].n_unique() < 2:
+        raise UnusableInputError(
+            "No stress model is tested: it needs both rest and stress windows with every feature. "
+            "The stretches must be as long as hrv.window_s, and that long enough for LF power."
+        )
+    subjects = windows["subject"].unique().sort().to_list()
+    samples = Samples(
+        subject=_numbered(windows, pl.col("subject")),
+        session=_numbered(windows, pl.col("session")),
+        stretch=_numbered(windows, pl.struct("recording", "stretch")),
+        is_stress=(windows["label"] == "stress").to_numpy(),
+        measures={name: windows[name].to_numpy() for name in measures},
+    )
+    return Labelled(samples, subjects, sorted(set(owners["subject"]) - set(subjects)))
+
+
+def _numbered(windows: pl.DataFrame, key: pl.Expr) -> Index:
+    return windows.select(key.rank("dense").fill_null(0)).to_series().to_numpy().astype(np.intp) - 1
