@@ -1,0 +1,89 @@
+"""Putting one device's beats on another's clock, by the pattern of their intervals."""
+
+import numpy as np
+import scipy
+from numpy.typing import NDArray
+
+from dsp.ecg.running import running_quantile
+from dsp.ecg.series import Beats
+from dsp.errors import UnusableInputError
+
+Times = NDArray[np.float64]
+
+_GRID_HZ = 4.0
+_PIECE_S, _SHORTEST_PIECE_S = 40.0, 12.0
+_MOST_PIECES = 120
+_CHANGE_S = 1.0
+_LEAST_CORRELATION = 0.6
+_FASTEST_DRIFT = 0.03
+_SLACK_S = 3.0
+_NEIGHBOURS = 7
+
+
+def nearest(times_s: Times, among_s: Times) -> NDArray[np.intp]:
+    """For each time, the place of the nearest in a sorted series of two or more."""
+    after = np.clip(np.searchsorted(among_s, times_s), 1, len(among_s) - 1)
+    return after - (times_s - among_s[after - 1] < among_s[after] - times_s)
+
+
+def clock_offsets_s(monitor: Beats, reference: Beats) -> Times:
+    """For each of the monitor's beats, what to add to its time to get the reference's.
+
+    Pieces of the monitor's series are sought in the whole reference, each by itself, so that clocks may start
+    hours apart, drift, and jump where a monitor without a clock lost some beats.
+    """
+    anchors_s, lags_s = _agreeing(*_piece_lags(monitor, reference))
+    drift = scipy.stats.theilslopes(lags_s, anchors_s).slope
+    anchor = nearest(monitor.time_s, anchors_s)
+    offsets_s = lags_s[anchor] + drift * (monitor.time_s - anchors_s[anchor])
+    moved_s = monitor.time_s + offsets_s
+    inside = np.flatnonzero((moved_s > reference.time_s[0] - 0.5) & (moved_s < reference.time_s[-1] + 0.5))
+    exact_s = reference.time_s[nearest(moved_s[inside], reference.time_s)] - monitor.time_s[inside]
+    steady_s = running_quantile(exact_s - drift * monitor.time_s[inside], _NEIGHBOURS)
+    return np.interp(monitor.time_s, monitor.time_s[inside], steady_s) + drift * monitor.time_s
+
+
+def _changes(beats: Beats) -> Times:
+    """How the interval in progress differs from that a second before. Slow trends would match anywhere."""
+    grid_s = np.arange(beats.time_s[0], beats.time_s[-1], 1 / _GRID_HZ)
+    held = np.log(
+        beats.rr_ms[np.searchsorted(beats.time_s, grid_s, side="right").clip(max=len(beats.time_s) - 1)]
+    )
+    lag = round(_CHANGE_S * _GRID_HZ)
+    changes = np.nan_to_num(held[lag:] - held[:-lag])
+    moving = np.abs(changes[changes != 0])
+    # Limited, so that a beat which one device missed does not outweigh all the others.
+    return np.tanh(changes / (2 * np.median(moving))) if len(moving) else changes
+
+
+def _piece_lags(monitor: Beats, reference: Beats) -> tuple[Times, Times, int]:
+    """The middle and the lag of each piece that was found, and how many could have been."""
+    own, other = _changes(monitor), _changes(reference)
+    length = int(min(_PIECE_S * _GRID_HZ, len(own) // 3, len(other) // 3))
+    if length < _SHORTEST_PIECE_S * _GRID_HZ:
+        raise UnusableInputError(f"one of them is under {3 * _SHORTEST_PIECE_S:g} s long")
+    energy = np.maximum(np.convolve(other**2, np.ones(length), "valid"), 1e-9)
+    # A short reference must still meet several pieces of a long series.
+    stride = max(length, min(len(own) // _MOST_PIECES, len(other) // 8))
+    anchors_s, lags_s, tried = [], [], 0
+    for start in range(0, len(own) - length + 1, stride):
+        piece = own[start : start + length]
+        if np.mean(piece != 0) > 0.25:
+            tried += 1
+            match = scipy.signal.oaconvolve(other, piece[::-1], "valid") / np.sqrt(energy * (piece @ piece))
+            if match.max() > _LEAST_CORRELATION:
+                anchors_s.append(monitor.time_s[0] + (start + length / 2) / _GRID_HZ)
+                lags_s.append(reference.time_s[0] - monitor.time_s[0] + (match.argmax() - start) / _GRID_HZ)
+    return np.array(anchors_s), np.array(lags_s), min(tried, len(other) // stride)
+
+
+def _agreeing(anchors_s: Times, lags_s: Times, possible: int) -> tuple[Times, Times]:
+    """A chance match has a lag of its own, while a true one shares it with the pieces around it."""
+    apart_s = np.abs(anchors_s[:, None] - anchors_s)
+    slack_s = np.minimum(_SLACK_S + _FASTEST_DRIFT * apart_s, 0.2 * apart_s)
+    places = np.arange(len(lags_s))
+    agree = (np.abs(lags_s[:, None] - lags_s) <= slack_s) & (np.abs(places[:, None] - places) <= 3)
+    kept = agree.sum(axis=1) >= min(3, max(2, possible))
+    if kept.sum() < max(2, possible / 4):
+        raise UnusableInputError("their intervals share no pattern, so they seem not to be simultaneous")
+    return anchors_s[kept], lags_s[kept]

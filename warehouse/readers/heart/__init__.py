@@ -1,0 +1,1 @@
+"""Readers for a heart-rate monitor's intervals and for ECG. `formats.read_heart_file` takes any of them."""

@@ -1,0 +1,89 @@
+"""A table's time column: a count in any unit, a time of day, or a date and time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from dsp.errors import UnusableInputError
+from warehouse.readers.delimited import Table
+from warehouse.readers.heart.labels import ticks_a_second
+from warehouse.readers.heart.record import Numbers
+
+_DAY_S = 86_400
+_HOUR_S = 3_600
+_LARGEST_COUNT = 1e20
+_STAMP = (
+    r"(?i)^\[?(?:(?<iso>\d{4}-\d\d-\d\d)[T ]|(?<date>\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[T /,]+)?"
+    r"(?:(?<hours>[0-9]{1,5}):)?(?<minutes>[0-9]{1,2}):(?<seconds>[0-9]{2}(?:[.,][0-9]+)?) ?(?<half>[AP]M)?"
+    r"(?: ?(?:Z|UTC|(?<zone>[-+][0-9]{2}):?(?<zone_minutes>[0-9]{2})))?\]?$"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Clock:
+    first: float
+    """The first reading, or infinity where that has a date or is an hour of the day."""
+    ticks: Numbers
+    """Each row's reading less the first; NaN where there is none."""
+    ticks_a_second: float | None
+    """None if the file does not say."""
+
+    def step(self) -> float:
+        """The usual advance from row to row, also where rows share a reading."""
+        readings = self.ticks[np.isfinite(self.ticks)]
+        stride = max(1, min(200, len(readings) // 20))
+        return float(np.median(readings[stride:] - readings[:-stride])) / stride
+
+    def counts_from_start(self, per_second: float) -> bool:
+        return abs(self.first / per_second) < _DAY_S
+
+    def seconds(self, per_second: float) -> Numbers:
+        """From the recording's start where the clock counts from there, and else from the first reading."""
+        return (self.ticks + (self.first if self.counts_from_start(per_second) else 0)) / per_second
+
+
+def read_clock(table: Table, column: int) -> Clock:
+    cells = table.columns[column]
+    if cells.str.contains(":", literal=True).any():
+        readings, is_elapsed = _stamps_s(table, column)
+        per_second: float | None = 1.0
+    else:
+        readings, is_elapsed = table.numbers(column), True
+        per_second = ticks_a_second(table.keys[column]) if table.keys else None
+    rows = np.flatnonzero(np.isfinite(readings))
+    if len(rows) < 2 or np.abs(readings[rows]).max() > _LARGEST_COUNT:
+        raise UnusableInputError(f"{table.name} has a time column without usable times.")
+    for row in rows[1:][np.diff(readings[rows]) < 0][:1]:
+        raise UnusableInputError(
+            f"{table.where(row)}: the time runs backwards. Sort the rows, or give each recording its own file."
+        )
+    first = readings[rows[0]]
+    return Clock(first if is_elapsed else np.inf, readings - first, per_second)
+
+
+def _stamps_s(table: Table, column: int) -> tuple[Numbers, bool]:
+    """Day and month can come in either order, so outside ISO dates only the passing of midnight is used."""
+    cells = table.columns[column]
+    parts = cells.str.extract_groups(_STAMP).struct.unnest()
+    # Without hours, only a fraction shows that 12:30 is minutes and seconds.
+    fault = parts["seconds"].is_null() | (parts["hours"].is_null() & ~parts["seconds"].str.contains("[.,]"))
+    for row in (fault & cells.is_not_null()).arg_true().head(1):
+        raise UnusableInputError(
+            f"{table.where(row)}: {cells[row][:40]!r} is not a time. Write seconds, or hh:mm:ss."
+        )
+
+    def part(name: str) -> pl.Expr:
+        return pl.col(name).str.replace(",", ".").cast(pl.Float64)
+
+    after_noon = pl.col("half").str.to_uppercase() == "PM"
+    hours = pl.when(after_noon.is_null()).then(part("hours")).otherwise(part("hours") % 12 + 12 * after_noon)
+    zone_sign = pl.when(pl.col("zone").str.starts_with("-")).then(-1).otherwise(1)
+    zone_s = (_HOUR_S * part("zone") + 60 * zone_sign * part("zone_minutes")).fill_null(0)
+    days = pl.col("iso").str.to_date("%Y-%m-%d", strict=False).cast(pl.Int64)
+    whole_s = _DAY_S * (days - days.min()).fill_null(0) + _HOUR_S * hours.fill_null(0) + 60 * part("minutes")
+    seconds = parts.select(whole_s - zone_s + part("seconds")).to_series().to_numpy(writable=True)
+    rows = np.flatnonzero(np.isfinite(seconds))
+    seconds[rows[1:]] += _DAY_S * np.cumsum(np.diff(seconds[rows]) < -_DAY_S / 2)
+    is_dated = parts["iso"].is_not_null().any() or parts["date"].is_not_null().any()
+    return seconds, not is_dated and seconds[rows[0]] < _HOUR_S

@@ -1,0 +1,66 @@
+"""Telling beat intervals, and their unit, from the other numbers that get offered as such."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from dsp.errors import UnusableInputError
+from warehouse.readers.heart.record import Numbers
+
+SHORTEST_S, LONGEST_S = 0.23, 3.0
+"""The range of a median interval: 260 to 20 beats a minute."""
+
+_SLOWEST_BPM = 20
+_DAY_MS = 86_400_000
+_RISING_RUN = 10
+
+
+def only_heart_rate(name: str, finding: str) -> UnusableInputError:
+    return UnusableInputError(
+        f"{name} {finding}. Heart-rate variability needs beat intervals (R-R), which cannot be recovered from "
+        "an averaged heart rate. Record with a chest strap and switch on R-R recording (Garmin: Log HRV; "
+        "Polar: RR data), or use an app that exports R-R intervals."
+    )
+
+
+def to_milliseconds(
+    values: Numbers, name: str, where: Callable[[int], str], unit: str | None = None
+) -> Numbers:
+    """Intervals in ms, with NaN for a zero or a missing one. `unit` is `s` or `ms` if the file declares it."""
+    given = values[values > 0]
+    for row in np.flatnonzero(values < 0)[:1]:
+        raise UnusableInputError(f"{where(row)}: {values[row]:g} is negative, so it is no beat interval.")
+    if len(given) < 2:
+        raise UnusableInputError(f"{name} holds fewer than two beat intervals.")
+    median = float(np.median(given))
+    found = (
+        "s"
+        if SHORTEST_S <= median <= LONGEST_S
+        else "ms"
+        if SHORTEST_S <= median / 1000 <= LONGEST_S
+        else None
+    )
+    if np.mean(np.diff(given) > 0) > 0.95 and (
+        len(given) >= _RISING_RUN or given[-1] > 2 * given[0] or not found
+    ):
+        raise UnusableInputError(
+            f"{name} holds values that only rise, so they look like beat times and not intervals. If they are, "
+            "head the column `beat_time_s` or `beat_time_ms`."
+        )
+    if _SLOWEST_BPM <= median < 1000 * SHORTEST_S:
+        raise only_heart_rate(name, f"holds values around {median:.0f}, which look like beats per minute")
+    if found is None:
+        raise UnusableInputError(
+            f"{name} holds values around {median:.4g}, which are no beat intervals in s or ms."
+        )
+    if unit and unit != found:
+        raise UnusableInputError(
+            f"{name} says that its intervals are in {unit}, but they lie around {median:.4g}. Correct the header."
+        )
+    scale = 1000 if found == "s" else 1
+    for row in np.flatnonzero(values > _DAY_MS / scale)[:1]:
+        raise UnusableInputError(
+            f"{where(row)}: {values[row]:g} is more than a day, so it is no beat interval."
+        )
+    # Rounded so that a file in seconds gives the very numbers that one in ms does.
+    return np.where(values > 0, np.round(values * scale, 9), np.nan)

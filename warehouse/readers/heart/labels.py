@@ -1,0 +1,85 @@
+"""What the label of a column or channel says that it holds."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from dsp.errors import UnusableInputError
+from warehouse.readers.delimited import header_key
+
+_DERIVED = frozenset(
+    "average avg bpm count flag hr index max mean min peak peaks quality rate rr sd status std sum time valid".split()
+)
+_ECG = re.compile(r"(?:^|_)e[ck]g")
+_LEAD = re.compile(r"(?:lead_?\w+|(?:ml)?i{1,3}|ml\d|av[rlf]|m?v[1-6]|(?:cm|cc|cs|mcl)\d+)(?:_[mμu]?v)?")
+_VOLTAGE = re.compile(r"(?:^|_)(?:[mμu]?v|(?:milli|micro)?volt(?:s|age)?)$")
+_INTERVAL = re.compile(
+    r"(?:^|_)(?:r_?ri?|ibi|nni?|ppi|(?:rr|nn)?_?intervals?|interbeat|heart_?period)(?:m?s)?(?:_|$)"
+)
+_HEART_RATE = re.compile(r"(?:^|_)(?:hr|bpm|heart_?rate|pulse)(?:_|$)")
+_TIME = re.compile(r"time|elapsed|cumulative|^(?:t|date)(?:_[mnμu]?s)?$|^sec(?:onds|s)?$|^\d+(?:_\d+)?$")
+_BEAT_TIME = re.compile(r"(?:beat|peak)s?_?times?")
+_PER_SECOND = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
+    **dict.fromkeys(("ms", "msec", "millis", "millisecond", "milliseconds"), 1e3),
+    **dict.fromkeys(("us", "μs", "microseconds"), 1e6),
+    **dict.fromkeys(("ns", "nanoseconds"), 1e9),
+}
+_MILLIVOLTS = {"mv": 1.0, "millivolts": 1.0, "uv": 1e-3, "μv": 1e-3, "microvolts": 1e-3}
+
+
+def find_leads(labels: Sequence[str], wanted: Sequence[str]) -> list[int]:
+    """The places of the `wanted` labels; with none wanted, of those that say ECG, else of standard leads."""
+    keys = [header_key(label) for label in labels]
+    if wanted:
+        return [place for place, key in enumerate(keys) if key in map(header_key, wanted)]
+    raw = [(place, key) for place, key in enumerate(keys) if _DERIVED.isdisjoint(key.split("_"))]
+    return [p for p, key in raw if _ECG.search(key)] or [p for p, key in raw if _LEAD.fullmatch(key)]
+
+
+def no_leads(labels: Sequence[str], wanted: Sequence[str], name: str) -> UnusableInputError:
+    sought = " or ".join(map(repr, wanted)) or "as an ECG"
+    shown = ", ".join(labels[:30]) + (", …" if len(labels) > 30 else "")
+    return UnusableInputError(
+        f"{name} has no channel labelled {sought}. It has: {shown}. Name the lead in the setting `ecg.channels`."
+    )
+
+
+def distinct(labels: Sequence[str]) -> list[str]:
+    """The labels, with a number after each repeat."""
+    seen: Counter[str] = Counter()
+    names = []
+    for label in labels:
+        seen[label] += 1
+        names.append(label if seen[label] == 1 else f"{label} ({seen[label]})")
+    return names
+
+
+def is_interval(key: str) -> bool:
+    return bool(_INTERVAL.search(key)) and not is_time(key) and (_DERIVED - {"rr"}).isdisjoint(key.split("_"))
+
+
+def is_voltage(key: str) -> bool:
+    return bool(_VOLTAGE.search(key))
+
+
+def is_heart_rate(key: str) -> bool:
+    return bool(_HEART_RATE.search(key))
+
+
+def is_time(key: str) -> bool:
+    """Empatica heads its time column with the start time itself."""
+    return bool(_TIME.search(key))
+
+
+def is_beat_time(key: str) -> bool:
+    return bool(_BEAT_TIME.search(key))
+
+
+def ticks_a_second(key: str) -> float | None:
+    """1000 for `time_ms`, and None for a label without a unit of time."""
+    return _PER_SECOND.get(key.rpartition("_")[2])
+
+
+def millivolts_a_unit(key: str) -> float | None:
+    return _MILLIVOLTS.get(key.rpartition("_")[2])
