@@ -23,7 +23,7 @@ def simulate(folder: Path) -> Mapping[str, object]:
 
 
 def write_strap_with_ecg(path: Path, seed: int = 0) -> None:
-    """The strap times its beats a little roughly, misses one, and reports each interval just after its end."""
+    """The strap times its beats roughly, misses one, and reports each interval just after its end."""
     beats_s = simulate_beat_times(_DURATION_S, 66, seed=seed)
     ecg = simulate_ecg(beats_s, _RATE_HZ, duration_s=_DURATION_S, seed=seed)
     sensed_s = np.delete(

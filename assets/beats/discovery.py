@@ -22,7 +22,8 @@ def discover(folder: Path, paths: Sequence[str]) -> Found:
     for path, stem, suffix in files:
         if suffix == WFDB_HEADER_SUFFIX and stem.lower() in samples:
             sources.append(Source(stem, {"signal": path, "samples": samples[stem.lower()]}))
+        elif suffix in EDF_SUFFIXES and is_annotations_only(folder / path):
+            continue
         elif suffix in SUFFIXES and samples.get(stem.lower()) != path:
-            if not (suffix in EDF_SUFFIXES and is_annotations_only(folder / path)):
-                sources.append(Source(stem, {"signal": path}))
+            sources.append(Source(stem, {"signal": path}))
     return Found(sources)

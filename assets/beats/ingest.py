@@ -1,4 +1,4 @@
-"""The steps that open source files. They store every ECG lead as read, so that detection can be rerun without them."""
+"""The steps that open source files. They store each ECG lead as read, so detection can rerun without them."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -27,7 +27,7 @@ class EcgRate(Settings):
     section: ClassVar[str] = "ecg"
 
     sample_rate_hz: float | None = Field(None, gt=0)
-    """Nominal sampling rate, in Hz, of ECG text files that have no time column and no rate in the manifest."""
+    """Nominal sampling rate, in Hz, of ECG text files with no time column and no rate in the manifest."""
 
 
 class IntervalColumn(Settings):

@@ -71,7 +71,7 @@ def _from_ecg(job: RecordingJob, stored: list[Waveform], has_monitor: bool) -> O
         facts |= {"calibration": applied, "alpha_t": calibration.alpha_t, "alpha_a": calibration.alpha_a}
     if duration_s - covered_s > max(10, (1 - _LEAST_COVERED) * duration_s):
         notes.append(
-            f"Of {duration_s:,.0f} s of ECG, {duration_s - covered_s:,.0f} s are flat or noise and have no beats."
+            f"Of {duration_s:,.0f} s of ECG, {duration_s - covered_s:,.0f} s are flat or mere noise."
         )
     scales = {lead.name: scale_mv(lead, calibration) for lead in stored}
     lead_rows = [

@@ -117,7 +117,7 @@ def _spectra(
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """Welch's spectra of both series, over those segments in which no long hole has to be bridged."""
     length = round(settings.segment_s * _RESAMPLE_HZ)
-    frequency_hz, parts = np.fft.rfftfreq(length, 1 / _RESAMPLE_HZ), []
+    frequency_hz, parts = np.arange(length // 2 + 1, dtype=np.float64) * (_RESAMPLE_HZ / length), []
     for first, last in runs(np.diff(time_s) <= _LONGEST_HOLE_S):
         grid_s = np.arange(time_s[first], time_s[last], 1 / _RESAMPLE_HZ)
         if len(grid_s) >= length:

@@ -1,5 +1,7 @@
 """Putting one device's beats on another's clock, by the pattern of their intervals."""
 
+from itertools import pairwise
+
 import numpy as np
 import scipy
 from numpy.typing import NDArray
@@ -18,6 +20,9 @@ _LEAST_CORRELATION = 0.6
 _FASTEST_DRIFT = 0.03
 _SLACK_S = 3.0
 _NEIGHBOURS = 7
+_RUN_BEATS, _TRIED_BEATS = 12, 12
+_WORST_ERROR_S = 0.1
+_JUMP_S, _JUMP_COST_S = 0.3, 0.05
 
 
 def nearest(times_s: Times, among_s: Times) -> NDArray[np.intp]:
@@ -33,14 +38,56 @@ def clock_offsets_s(monitor: Beats, reference: Beats) -> Times:
     hours apart, drift, and jump where a monitor without a clock lost some beats.
     """
     anchors_s, lags_s = _agreeing(*_piece_lags(monitor, reference))
-    drift = scipy.stats.theilslopes(lags_s, anchors_s).slope
+    drift = float(np.clip(scipy.stats.theilslopes(lags_s, anchors_s).slope, -_FASTEST_DRIFT, _FASTEST_DRIFT))
     anchor = nearest(monitor.time_s, anchors_s)
-    offsets_s = lags_s[anchor] + drift * (monitor.time_s - anchors_s[anchor])
-    moved_s = monitor.time_s + offsets_s
-    inside = np.flatnonzero((moved_s > reference.time_s[0] - 0.5) & (moved_s < reference.time_s[-1] + 0.5))
-    exact_s = reference.time_s[nearest(moved_s[inside], reference.time_s)] - monitor.time_s[inside]
-    steady_s = running_quantile(exact_s - drift * monitor.time_s[inside], _NEIGHBOURS)
-    return np.interp(monitor.time_s, monitor.time_s[inside], steady_s) + drift * monitor.time_s
+    rough_s = monitor.time_s + lags_s[anchor] + drift * (monitor.time_s - anchors_s[anchor])
+    inside = (rough_s > reference.time_s[0]) & (rough_s < reference.time_s[-1])
+    if inside.sum() < _RUN_BEATS:
+        raise UnusableInputError("they hardly overlap")
+    own_s, rough_s = monitor.time_s[inside], rough_s[inside]
+    for _ in range(2):  # The first round measures the drift exactly, which the lags are too coarse for.
+        partner_s = _partners_s(own_s * (1 + drift), rough_s, reference.time_s)
+        spans = (partner_s[_NEIGHBOURS:] - partner_s[:-_NEIGHBOURS]) / (
+            own_s[_NEIGHBOURS:] - own_s[:-_NEIGHBOURS]
+        )
+        drift = float(np.median(spans)) - 1
+    steady_s = running_quantile(partner_s - own_s * (1 + drift), _NEIGHBOURS)
+    return np.interp(monitor.time_s, own_s, steady_s) + drift * monitor.time_s
+
+
+def _partners_s(own_s: Times, rough_s: Times, reference_s: Times) -> Times:
+    """For each beat, the time of the reference's, given times that are right to a few beats.
+
+    A repeating rhythm, such as trigeminy, fits nearly as well one cycle off. So each run of beats is tried
+    against the reference's beats nearby, and the offset changes only where that pays for a jump.
+    """
+    starts = np.minimum(np.arange(0, len(own_s), _RUN_BEATS), len(own_s) - _RUN_BEATS)
+    runs_s = own_s[starts[:, None] + np.arange(_RUN_BEATS)][:, None, :]
+    middles = starts + _RUN_BEATS // 2
+    tried = nearest(rough_s[middles], reference_s)[:, None] + np.arange(-_TRIED_BEATS, _TRIED_BEATS + 1)
+    offsets_s = reference_s.take(tried, mode="clip") - own_s[middles, None]
+
+    def errors_s() -> Times:
+        moved_s = runs_s + offsets_s[..., None]
+        return reference_s[nearest(moved_s, reference_s)] - moved_s
+
+    offsets_s += np.median(errors_s(), axis=2)
+    chosen = _cheapest_path(offsets_s, np.minimum(np.abs(errors_s()), _WORST_ERROR_S).mean(axis=2))
+    moved_s = own_s + np.repeat(offsets_s[np.arange(len(starts)), chosen], _RUN_BEATS)[: len(own_s)]
+    return reference_s[nearest(moved_s, reference_s)]
+
+
+def _cheapest_path(offsets_s: Times, costs_s: Times) -> list[int]:
+    """Viterbi's algorithm: one of the offsets in each row."""
+    total_s, came_from = costs_s[0], []
+    for (before_s, after_s), cost_s in zip(pairwise(offsets_s), costs_s[1:], strict=True):
+        ways_s = total_s + _JUMP_COST_S * np.minimum(np.abs(after_s[:, None] - before_s) / _JUMP_S, 1)
+        came_from.append(ways_s.argmin(axis=1))
+        total_s = ways_s.min(axis=1) + cost_s
+    path = [int(total_s.argmin())]
+    for origins in reversed(came_from):
+        path.append(int(origins[path[-1]]))
+    return path[::-1]
 
 
 def _changes(beats: Beats) -> Times:
@@ -83,7 +130,7 @@ def _agreeing(anchors_s: Times, lags_s: Times, possible: int) -> tuple[Times, Ti
     slack_s = np.minimum(_SLACK_S + _FASTEST_DRIFT * apart_s, 0.2 * apart_s)
     places = np.arange(len(lags_s))
     agree = (np.abs(lags_s[:, None] - lags_s) <= slack_s) & (np.abs(places[:, None] - places) <= 3)
-    kept = agree.sum(axis=1) >= min(3, max(2, possible))
+    kept = agree.sum(axis=1) >= min(3, max(2, possible - 2))
     if kept.sum() < max(2, possible / 4):
         raise UnusableInputError("their intervals share no pattern, so they seem not to be simultaneous")
     return anchors_s[kept], lags_s[kept]

@@ -42,7 +42,7 @@ def detect_beats(ecg: Waveform | Sequence[Waveform], settings: Detection = _DEFA
     rate_hz = max((waveform.rate_hz for waveform in waveforms), default=_LOWEST_RATE_HZ)
     if rate_hz < _LOWEST_RATE_HZ:
         raise UnusableInputError(
-            f"the ECG is sampled at {rate_hz:.4g} Hz, and timing R peaks takes at least {_LOWEST_RATE_HZ:g} Hz"
+            f"the ECG is sampled at {rate_hz:.4g} Hz, and R peaks need at least {_LOWEST_RATE_HZ:g} Hz"
         )
     stretches: dict[float, list[Waveform]] = {}
     for waveform in waveforms:

@@ -75,7 +75,7 @@ def prepare(waveform: Waveform, settings: Detection) -> Lead:
 
 
 def sharpness_hz(leads: Sequence[Lead], peaks: Index) -> Samples:
-    """The QRS band's mean frequency at samples of the envelope: about 14 Hz for a narrow QRS, 6 for a T wave."""
+    """The band's mean frequency at samples of the envelope: about 14 Hz for a narrow QRS, 6 for a T wave."""
     total, weight_sum = np.zeros((2, len(peaks)), np.float32)
     for lead in leads:
         band = windows_at(lead.band, peaks * ENVELOPE_STEP, round(_SHARPNESS_REACH_S * lead.rate_hz))
@@ -83,7 +83,7 @@ def sharpness_hz(leads: Sequence[Lead], peaks: Index) -> Samples:
         weight = np.minimum(lead.envelope[peaks], 1) ** 2
         total += weight * radians * lead.rate_hz / (2 * np.pi)
         weight_sum += weight
-    return total / np.maximum(weight_sum, 1e-12)
+    return total / np.maximum(weight_sum, np.float32(1e-12))
 
 
 def _scale_to_beats(envelope: Samples, block: int) -> None:

@@ -1,7 +1,7 @@
 """Which peaks of a QRS envelope are beats.
 
-The decisions are those of Pan and Tompkins (1985): a threshold, T-wave rejection and search-back. Here each is
-taken for all peaks at once and looks both ways in time, so there is no learning phase and no state that an
+The decisions are those of Pan and Tompkins (1985): a threshold, T-wave rejection and search-back. Here each
+is taken for all peaks at once and looks both ways in time, so there is no learning phase and no state that an
 artefact can derail.
 """
 
@@ -156,7 +156,7 @@ def _drop_intruders(peaks: _Peaks) -> None:
 
 
 def _search_back(peaks: _Peaks) -> None:
-    """In each pause take the highest peak, if it exceeds the P waves, T waves and noise of the beats around."""
+    """In each pause take the highest peak, if it exceeds the P waves, T waves and noise nearby."""
     settings, beats = peaks.settings, peaks.beats()
     weak, interval = peaks.others(beats, 0)
     usual_s = peaks.usual_s(beats)[interval]

@@ -1,4 +1,4 @@
-"""Beats as read from a monitor or detected in an ECG, before any correction, and the one against the other."""
+"""Beats as read from a monitor or detected in an ECG, before any correction, and how the two agree."""
 
 from warehouse.schema import RECORDING, Table, count, flag, number, numbers, text
 

@@ -56,7 +56,7 @@ def read_clock(table: Table, column: int) -> Clock:
         raise UnusableInputError(f"{table.name} has a time column without usable times.")
     for row in rows[1:][np.diff(readings[rows]) < 0][:1]:
         raise UnusableInputError(
-            f"{table.where(row)}: the time runs backwards. Sort the rows, or give each recording its own file."
+            f"{table.where(row)}: the time runs backwards. Sort the rows, or give each recording a file."
         )
     first = readings[rows[0]]
     return Clock(first if is_elapsed else np.inf, readings - first, per_second)

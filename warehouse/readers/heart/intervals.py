@@ -17,8 +17,8 @@ _RISING_RUN = 10
 
 def only_heart_rate(name: str, finding: str) -> UnusableInputError:
     return UnusableInputError(
-        f"{name} {finding}. Heart-rate variability needs beat intervals (R-R), which cannot be recovered from "
-        "an averaged heart rate. Record with a chest strap and switch on R-R recording (Garmin: Log HRV; "
+        f"{name} {finding}. Heart-rate variability needs beat intervals (R-R), which cannot be recovered "
+        "from an averaged heart rate. Wear a chest strap and switch on R-R recording (Garmin: Log HRV; "
         "Polar: RR data), or use an app that exports R-R intervals."
     )
 
@@ -26,7 +26,7 @@ def only_heart_rate(name: str, finding: str) -> UnusableInputError:
 def to_milliseconds(
     values: Numbers, name: str, where: Callable[[int], str], unit: str | None = None
 ) -> Numbers:
-    """Intervals in ms, with NaN for a zero or a missing one. `unit` is `s` or `ms` if the file declares it."""
+    """Intervals in ms, with NaN for a zero or a missing one. `unit` is `s` or `ms` if the file says so."""
     given = values[values > 0]
     for row in np.flatnonzero(values < 0)[:1]:
         raise UnusableInputError(f"{where(row)}: {values[row]:g} is negative, so it is no beat interval.")
@@ -44,8 +44,8 @@ def to_milliseconds(
         len(given) >= _RISING_RUN or given[-1] > 2 * given[0] or not found
     ):
         raise UnusableInputError(
-            f"{name} holds values that only rise, so they look like beat times and not intervals. If they are, "
-            "head the column `beat_time_s` or `beat_time_ms`."
+            f"{name} holds values that only rise, so they look like beat times and not intervals. "
+            "If they are, head the column `beat_time_s` or `beat_time_ms`."
         )
     if _SLOWEST_BPM <= median < 1000 * SHORTEST_S:
         raise only_heart_rate(name, f"holds values around {median:.0f}, which look like beats per minute")
@@ -55,7 +55,7 @@ def to_milliseconds(
         )
     if unit and unit != found:
         raise UnusableInputError(
-            f"{name} says that its intervals are in {unit}, but they lie around {median:.4g}. Correct the header."
+            f"{name} gives its intervals in {unit}, but they lie around {median:.4g}. Correct the header."
         )
     scale = 1000 if found == "s" else 1
     for row in np.flatnonzero(values > _DAY_MS / scale)[:1]:

@@ -7,8 +7,9 @@ from collections.abc import Sequence
 from dsp.errors import UnusableInputError
 from warehouse.readers.delimited import header_key
 
-_DERIVED = frozenset(
-    "average avg bpm count flag hr index max mean min peak peaks quality rate rr sd status std sum time valid".split()
+_DERIVED = re.compile(
+    r"(?:^|_)(?:average|avg|bpm|count|flag|hr|index|max|mean|min|peaks?|quality|rate|sd|status|std|sum"
+    r"|time|valid)(?:_|$)"
 )
 _ECG = re.compile(r"(?:^|_)e[ck]g")
 _LEAD = re.compile(r"(?:lead_?\w+|(?:ml)?i{1,3}|ml\d|av[rlf]|m?v[1-6]|(?:cm|cc|cs|mcl)\d+)(?:_[mμu]?v)?")
@@ -33,7 +34,7 @@ def find_leads(labels: Sequence[str], wanted: Sequence[str]) -> list[int]:
     keys = [header_key(label) for label in labels]
     if wanted:
         return [place for place, key in enumerate(keys) if key in map(header_key, wanted)]
-    raw = [(place, key) for place, key in enumerate(keys) if _DERIVED.isdisjoint(key.split("_"))]
+    raw = [(place, key) for place, key in enumerate(keys) if not (_DERIVED.search(key) or is_interval(key))]
     return [p for p, key in raw if _ECG.search(key)] or [p for p, key in raw if _LEAD.fullmatch(key)]
 
 
@@ -41,7 +42,7 @@ def no_leads(labels: Sequence[str], wanted: Sequence[str], name: str) -> Unusabl
     sought = " or ".join(map(repr, wanted)) or "as an ECG"
     shown = ", ".join(labels[:30]) + (", …" if len(labels) > 30 else "")
     return UnusableInputError(
-        f"{name} has no channel labelled {sought}. It has: {shown}. Name the lead in the setting `ecg.channels`."
+        f"{name} has no channel labelled {sought}. It has: {shown}. Name the lead in `ecg.channels`."
     )
 
 
@@ -56,7 +57,7 @@ def distinct(labels: Sequence[str]) -> list[str]:
 
 
 def is_interval(key: str) -> bool:
-    return bool(_INTERVAL.search(key)) and not is_time(key) and (_DERIVED - {"rr"}).isdisjoint(key.split("_"))
+    return bool(_INTERVAL.search(key)) and not is_time(key) and not _DERIVED.search(key)
 
 
 def is_voltage(key: str) -> bool:

@@ -57,7 +57,7 @@ def _length_notes(length: str, last_beat_s: float) -> list[str]:
         stated_s = 3600 * int(clock[1]) + 60 * int(clock[2]) + int(clock[3])
         if abs(stated_s - last_beat_s) > _UNACCOUNTED_S:
             return [
-                f"The intervals add up to {last_beat_s:,.0f} s, and the header gives {stated_s:,} s. The format "
-                "does not mark where beats were lost, so later times may be off by the difference."
+                f"The intervals add up to {last_beat_s:,.0f} s, and the header gives {stated_s:,} s. "
+                "The format does not mark where beats were lost, so later times may be off by the difference."
             ]
     return []

@@ -1,4 +1,4 @@
-"""Whether a column without a telling header is an ECG. Converter counts and volts can lie in the range of intervals."""
+"""Whether an unnamed column is an ECG. A converter's counts or volts can lie in the range of intervals."""
 
 import numpy as np
 import scipy

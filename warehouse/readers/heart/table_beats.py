@@ -28,8 +28,8 @@ def read_intervals(table: Table, column: int, clock: Clock | None) -> MonitorBea
     clock_s = clock.seconds(per_second)
     if len(rr_ms) > _EVEN_ROWS and np.ptp(np.diff(clock_s)) < 1e-6 and np.ptp(rr_ms) > 1:
         raise UnusableInputError(
-            f"{table.name} has a row every {clock_s[1] - clock_s[0]:g} s, so it is a resampled series and not "
-            "one row a beat. Export the intervals themselves, or remove that column if it only numbers the rows."
+            f"{table.name} has a row every {clock_s[1] - clock_s[0]:g} s, so it is a resampled series and "
+            "not one row a beat. Export the intervals themselves, or drop a column that only numbers rows."
         )
     return from_timed_intervals(rr_ms, clock_s, table.name, from_start=clock.counts_from_start(per_second))
 

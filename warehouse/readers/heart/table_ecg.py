@@ -14,7 +14,7 @@ from warehouse.readers.heart.clock import Clock
 from warehouse.readers.heart.labels import distinct, millivolts_a_unit
 from warehouse.readers.heart.record import Hints, Numbers
 
-_GIVE_RATE = "Give `sample_rate_hz` in the manifest or the setting `ecg.sample_rate_hz`, or add a time column in seconds."
+_GIVE_RATE = "Set `ecg.sample_rate_hz`, give `sample_rate_hz` in the manifest, or add a time column."
 
 _RATES_HZ = (50.0, 20_000.0)
 _DISAGREEMENT = 0.02
@@ -60,8 +60,8 @@ def _time_s(table: Table, clock: Clock) -> Numbers | None:
         per_second = next(units, None)
     if per_second is None or step <= 0 or per_second / step > limits.MAX_RATE_HZ:
         raise UnusableInputError(
-            f"{table.name} has a time column that advances by {step:.4g} a row, which gives no sampling rate of "
-            "an ECG. Put the unit in its header, as in `time_s` or `time_ms`."
+            f"{table.name} has a time column that advances by {step:.4g} a row, which is no sampling rate "
+            "of an ECG. Put the unit in its header, as in `time_s` or `time_ms`."
         )
     time_s = clock.seconds(per_second)
     for row in np.flatnonzero(np.isnan(time_s))[:1]:
@@ -77,13 +77,13 @@ def _stretches(name: str, time_s: Numbers, stated_hz: float | None) -> tuple[lis
     rate_hz = float(f"{(~is_gap).sum() / steps_s[~is_gap].sum():.8g}")
     if stated_hz and abs(rate_hz / stated_hz - 1) > _DISAGREEMENT:
         raise UnusableInputError(
-            f"{name} is sampled at {rate_hz:.5g} Hz by its time column, and at {stated_hz:g} Hz by the manifest."
+            f"{name} has {rate_hz:.5g} Hz by its time column, but {stated_hz:g} Hz by the manifest."
         )
     return [0, *(np.flatnonzero(is_gap) + 1).tolist(), len(time_s)], rate_hz
 
 
 def _evenly(samples: Numbers, time_s: Numbers, rate_hz: float) -> Numbers:
-    """Resample where the clock strays from the rate for longer than rounding or sending in packets explains."""
+    """Resample where the clock strays from the rate by more than rounding or packets explain."""
     even_s = np.arange(len(samples)) / rate_hz
     second = max(1, min(round(rate_hz), len(samples)))
     stray_s = scipy.ndimage.uniform_filter1d(time_s - time_s[0] - even_s, 2 * second + 1)

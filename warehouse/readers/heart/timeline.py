@@ -56,7 +56,7 @@ def _exact_ends(rr_ms: Numbers, clock_s: Numbers) -> Numbers | None:
 
 
 def _ends_from_arrivals(rr_ms: Numbers, clock_s: Numbers, name: str) -> Numbers:
-    """Intervals arrive late by a varying time. When even the promptest are later than before, beats were lost."""
+    """Intervals arrive late by a varying time. When even the promptest get later, beats were lost."""
     sums_s = np.cumsum(np.nan_to_num(rr_ms)) / 1000
     stamped = np.flatnonzero(np.isfinite(clock_s))
     if not len(stamped):
@@ -64,7 +64,7 @@ def _ends_from_arrivals(rr_ms: Numbers, clock_s: Numbers, name: str) -> Numbers:
     first, last = stamped[[0, -1]]
     if sums_s[last] - sums_s[first] > _OVERRUN * (clock_s[last] - clock_s[first]) + 2 * _LATE_S:
         raise UnusableInputError(
-            f"{name} has intervals that add up to {sums_s[last] - sums_s[first]:,.0f} s, while its times span "
+            f"{name} has intervals that add up to {sums_s[last] - sums_s[first]:,.0f} s, but its times span "
             f"{clock_s[last] - clock_s[first]:,.0f} s. It must hold each interval once."
         )
     promptest_s = scipy.ndimage.minimum_filter1d(
@@ -91,5 +91,5 @@ def _with_gaps(ends_s: Numbers, rr_ms: Numbers, name: str) -> MonitorBeats:
         raise UnusableInputError(f"{name} has times that put its beats out of order.")
     starts_s = ends_s - rr_ms / 1000
     opening = np.flatnonzero(starts_s - np.r_[-np.inf, ends_s[:-1]] > _SHORTEST_GAP_S)
-    time_s = np.round(np.insert(ends_s, opening, starts_s[opening]), 9)
+    time_s = np.insert(ends_s, opening, starts_s[opening]).round(9)
     return MonitorBeats(time_s, np.insert(rr_ms, opening, np.nan))
