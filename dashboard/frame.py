@@ -2,6 +2,7 @@
 
 from functools import partial
 from pathlib import Path
+from types import ModuleType
 
 import streamlit as st
 
@@ -22,9 +23,12 @@ _WATCH_EVERY_S = 5
 
 
 def show() -> None:
-    st.set_page_config(layout="wide", page_icon=":material/monitor_heart:")
-    st.logo(_FOLDER / "logo.svg", size="large")
+    st.set_page_config(layout="wide", page_icon=_FOLDER / "icon.svg")  # Streamlit downloads its own icons.
+    st.logo(_FOLDER / "logo.svg", size="large", icon_image=_FOLDER / "icon.svg")
     st.html(_FOLDER / "style.css")
+    with st.container(key="page-script"):
+        script = (_FOLDER / "page.js").read_text(encoding="utf-8")
+        st.html(f"<script>{script}</script>", unsafe_allow_javascript=True)
     with guarded():
         try:
             home = Home.find()
@@ -42,8 +46,8 @@ def show() -> None:
 
 
 def _navigation(home: Home, published: Published | None) -> st.Page:
-    def general(module: object, title: str, icon: str) -> st.Page:
-        draw = partial(module.show, home, published)  # type: ignore[attr-defined]
+    def general(module: ModuleType, title: str, icon: str) -> st.Page:
+        draw = partial(module.show, home, published)
         path = title.lower()
         return st.Page(
             draw, title=title, icon=f":material/{icon}:", url_path=path, default=module is overview
@@ -62,17 +66,20 @@ def _navigation(home: Home, published: Published | None) -> st.Page:
     pages["changes"] = general(changes, "Changes", "difference")
     pages["data"] = general(data, "Data", "table")
     register(pages)
-    return st.navigation(list(pages.values()), position="top")
+    shown = st.navigation(list(pages.values()), position="top")
+    for study in all_studies():
+        if any(page.path == shown.url_path for page in study.pages[1:]):
+            # These have no entry of their own, so the study's is marked.
+            entry = f'[data-testid="stTopNavLink"][href$="/{study.pages[0].path}"]'
+            st.html(f"<style>{entry} {{ background: rgba(128, 160, 180, 0.2); }}</style>")
+    return shown
 
 
 def _footer(home: Home, published: Published | None) -> None:
     if published:
         st.caption(f"Snapshot {md(published.info.title)}, {moment(published.info.created_at)}")
     st.caption("For research, not for diagnosis.")
-    with st.container(key="page-script"):
-        script = (_FOLDER / "save_picture.js").read_text(encoding="utf-8")
-        st.html(f"<script>{script}</script>", unsafe_allow_javascript=True)
-        _watch(home, published.info.file if published else None)
+    _watch(home, published.info.file if published else None)
 
 
 @st.fragment(run_every=_WATCH_EVERY_S)

@@ -4,7 +4,7 @@ import streamlit as st
 
 from dashboard.kit import navigation, url
 from dashboard.kit.cards import simulated_badge
-from dashboard.kit.labels import counted
+from dashboard.kit.labels import census
 from dashboard.kit.markup import md
 from dashboard.kit.pickers import pick_cohort, pick_recording, pick_selection
 from dashboard.kit.selection import Selection
@@ -87,8 +87,7 @@ def _subtitle(view: View, passing: int) -> str:
         "FROM recordings WHERE cohort = $cohort"
     ).row(0)
     subjects = view.sql("SELECT count(DISTINCT subject) FROM chosen").item()
-    share = f"{passing:,} of " if view.filtered else ""
-    parts = [f"**{md(view.cohort)}**", share + counted(usable, "recording"), counted(subjects, "subject")]
+    parts = [f"**{md(view.cohort)}**", census(passing, subjects) + f", out of {usable:,}" * view.filtered]
     parts += [md(str(condition)) for condition in view.selection.filters]
     return " · ".join(parts + [f"{rejected:,} rejected, listed in the Overview"] * bool(rejected))
 

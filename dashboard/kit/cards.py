@@ -1,8 +1,9 @@
 """The cards that pages consist of: a chart or a table, under a title, with buttons that save it."""
 
 import html
+import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import plotly.graph_objects as go
@@ -16,6 +17,7 @@ from warehouse.export import csv_bytes
 
 _ROW_PX = 33
 _MOST_ROWS_SHOWN = 14
+_ROWS_A_PAGE = 15
 
 
 def simulated_badge() -> None:
@@ -24,9 +26,9 @@ def simulated_badge() -> None:
 
 def metrics(*figures: tuple[str, str | float | None] | tuple[str, str | float | None, str]) -> None:
     """A row of headline figures, each a label, a value and perhaps a line under it. All three are text."""
-    with st.grid(len(figures), min_column_width=150, border=True):
+    with st.grid(len(figures), min_column_width=150):
         for label, value, *detail in figures:
-            with st.container(gap=None):
+            with st.container(gap=None, height="stretch"):
                 st.metric(md(label), md(value if isinstance(value, str) else figure_text(value)))
                 if detail:
                     st.caption(md(detail[0]))
@@ -79,11 +81,15 @@ def table(
     caption: str = "",
     formats: Mapping[str, str] | None = None,
     clickable: bool = False,
-    download: Callable[[], pl.DataFrame] | None = None,
+    download: Callable[[], pl.DataFrame] | bool = True,
+    digits: int = 3,
 ) -> dict[str, Any] | None:
-    """`formats` are printf's, or "percent". Returns the row that is picked."""
+    """`formats` are printf's, or "percent". `download` gives other rows to save, or none.
+
+    Returns the row that is picked.
+    """
     key = _slug(name)
-    with _card(title, key, download or rows):
+    with _card(title, key, rows if download is True else download or None):
         shown = rows.with_columns(_worded(rows[column], labels) for column in rows.columns)
         event = st.dataframe(
             shown,
@@ -91,7 +97,7 @@ def table(
             hide_index=True,
             height="content" if rows.height <= _MOST_ROWS_SHOWN else _ROW_PX * (_MOST_ROWS_SHOWN + 1),
             row_height=_ROW_PX,
-            column_config={c.name: _column(c, labels, (formats or {}).get(c.name)) for c in shown},
+            column_config={c.name: _column(c, labels, (formats or {}).get(c.name), digits) for c in shown},
             placeholder=DASH,
             on_select="rerun" if clickable else "ignore",
             selection_mode="single-cell",
@@ -103,10 +109,43 @@ def table(
     return rows.row(cells[0][0], named=True) if cells and cells[0][0] < rows.height else None
 
 
+def prose_table(
+    rows: pl.DataFrame,
+    title: str,
+    labels: Labels,
+    *,
+    name: str,
+    caption: str = "",
+    addresses: Sequence[str | None] = (),
+) -> None:
+    """For text that must be read in full: its cells wrap, and its rows come a page at a time.
+
+    `addresses` has one for each row, which its recording links to.
+    """
+    key = _slug(name)
+    pages = math.ceil(rows.height / _ROWS_A_PAGE)
+    with _card(title, key, rows):
+        place = st.container()
+        page = st.pagination(pages, key=f"pages-{key}-{pages}") if pages > 1 else 1
+        first = (page - 1) * _ROWS_A_PAGE
+        shown = rows.slice(first, _ROWS_A_PAGE)
+        cells = {
+            md(labels(column.name)): [DASH if cell is None else md(cell) for cell in _worded(column, labels)]
+            for column in shown
+        }
+        for row, address in enumerate(addresses[first : first + _ROWS_A_PAGE]):
+            if address:
+                names = cells[md(labels("recording"))]
+                names[row] = f"[{names[row]}]({address})"
+        place.table(cells, border="horizontal", hide_index=True, alt=title)
+        if caption:
+            st.caption(caption)
+
+
 def _card(
     title: str,
     key: str,
-    data: pl.DataFrame | Callable[[], pl.DataFrame],
+    data: pl.DataFrame | Callable[[], pl.DataFrame] | None,
     *,
     pictures: bool = False,
     clickable: bool = False,
@@ -123,15 +162,16 @@ def _card(
                 for kind in ("SVG", "PNG")
             )
             st.html(f'<div class="save-picture">{buttons}</div>', width="content")
-        st.download_button(
-            "CSV",
-            lambda: csv_bytes(data() if callable(data) else data),
-            f"{key}.csv",
-            "text/csv",
-            key=f"csv-{key}",
-            on_click="ignore",
-            type="tertiary",
-        )
+        if data is not None:
+            st.download_button(
+                "CSV",
+                lambda: csv_bytes(data() if callable(data) else data),
+                f"{key}.csv",
+                "text/csv",
+                key=f"csv-{key}",
+                on_click="ignore",
+                type="tertiary",
+            )
     return card
 
 
@@ -159,20 +199,22 @@ def _worded(column: pl.Series, labels: Labels) -> pl.Series:
     return column
 
 
-def _column(column: pl.Series, labels: Labels, pattern: str | None) -> Any:
+def _column(column: pl.Series, labels: Labels, pattern: str | None, digits: int) -> Any:
     label, declared = labels(column.name), labels.declared(column.name)
     described = (
         md(declared.description.replace("`", "")) if declared and label.startswith(declared.label) else None
     )
     if column.dtype.is_numeric():
-        return st.column_config.NumberColumn(label, help=described, format=pattern or _pattern(column))
+        return st.column_config.NumberColumn(
+            label, help=described, format=pattern or _pattern(column, digits), alignment="right"
+        )
     return st.column_config.Column(label, help=described)
 
 
-def _pattern(column: pl.Series) -> str:
-    """Decimals enough for three significant digits of a typical value."""
+def _pattern(column: pl.Series, digits: int) -> str:
+    """Decimals enough for that many significant digits of a typical value."""
     sizes = column.cast(pl.Float64).abs().fill_nan(None).drop_nulls()
     if (sizes == sizes.round()).all():
         return "%,d"
-    typical = figure_text(float(sizes.filter(sizes > 0).median()))  # type: ignore[arg-type]
+    typical = figure_text(float(sizes.filter(sizes > 0).median()), digits)  # type: ignore[arg-type]
     return "%.2e" if "e" in typical else f"%,.{len(typical.partition('.')[2])}f"

@@ -6,6 +6,9 @@ from contextlib import contextmanager
 
 import streamlit as st
 
+from dashboard.kit.markup import md
+from warehouse.results import DamagedResultError
+
 _LOG = logging.getLogger("physiolake.dashboard")
 
 
@@ -14,13 +17,16 @@ def guarded() -> Iterator[None]:
     """Where Streamlit is set to show details, as in tests and a bare `streamlit run`, the fault is raised."""
     try:
         yield
+    except DamagedResultError as error:
+        st.error(f"A stored result cannot be read: {md(error)}")
     except Exception:
         if st.get_option("client.showErrorDetails") == "full":
             raise
         _LOG.exception("A page could not be drawn.")
         st.error(
             "The rest of this page could not be drawn. Your data are untouched. "
-            "The terminal that runs `physiolake serve` has the cause."
+            "The terminal that runs `physiolake serve` has the cause. "
+            "After an upgrade, `physiolake run` adds the tables that a page may be waiting for."
         )
 
 

@@ -10,6 +10,11 @@ from warehouse.schema import Column, Table
 from warehouse.tables.core import RECORDINGS
 
 DASH = "–"
+_ACRONYMS = {
+    **{word: word.upper() for word in ("ahi", "ecg", "eeg", "hrv", "ok", "pca", "pdm", "pns", "sns", "splv")},
+    "rr": "R-R",
+    "spo2": "SpO₂",
+}
 
 
 class Labels:
@@ -22,7 +27,7 @@ class Labels:
     def __init__(self, *tables: Table, names: Mapping[str, str] | None = None, **made: str) -> None:
         self._tables = tables
         self._columns = {c.name: c for table in reversed((*tables, RECORDINGS)) for c in table.all_columns}
-        self._names = {"ok": "OK", **(names or {})}
+        self._names = dict(names or {})
         self._made = made
 
     def __call__(self, column: str) -> str:
@@ -42,16 +47,47 @@ class Labels:
 
     def name(self, value: Any) -> str:
         """A declared choice in words: `within_subject` is "Within subject" unless `names` says otherwise."""
-        words = str(value).replace("_", " ")
-        return self._names.get(value, words[:1].upper() + words[1:])
+        return self._names.get(value) or worded(str(value))
+
+    def cell(self, column: str, value: Any) -> str:
+        """A value that must make sense without its heading."""
+        declared = self._columns[column]
+        if isinstance(value, str):
+            return self.name(value) if declared.choices else value
+        return f"{declared.label} {value:g} {declared.unit}".strip()
 
     def split(self, column: str) -> Split:
         """By a column's declared choices."""
         return Split.of(column, self._columns[column].choices, self.name, self(column))
 
 
+def worded(identifier: str) -> str:
+    """The name of a table, a step or a check, in words."""
+    words = " ".join(_ACRONYMS.get(word, word) for word in identifier.split("_"))
+    return words[:1].upper() + words[1:]
+
+
+def setting_text(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(setting_text, value))}]"
+    return (
+        f"{value:.12g}"
+        if isinstance(value, float)
+        else value
+        if isinstance(value, str)
+        else str(value).lower()
+    )
+
+
 def counted(count: int, noun: str, plural: str | None = None) -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def census(recordings: int, subjects: int) -> str:
+    """With no manifest each file counts as a subject, so subjects are told only if they are fewer."""
+    return counted(recordings, "recording") + f" of {counted(subjects, 'subject')}" * (
+        0 < subjects < recordings
+    )
 
 
 def figure_text(value: float | None, digits: int = 3) -> str:

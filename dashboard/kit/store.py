@@ -38,11 +38,21 @@ def current_file(home: Home) -> str | None:
 
 def current(home: Home) -> Published | None:
     info = read_history(home).current
-    return opened(home, info) if info else None
+    if info is None:
+        return None
+    _forget_earlier(info.file)
+    return opened(home, info)
 
 
 def opened(home: Home, info: SnapshotInfo) -> Published:
     return Published(home, info, _snapshot(str(home.root), info.number, info.file))
+
+
+@st.cache_resource(max_entries=1, show_spinner=False)
+def _forget_earlier(current_file: str) -> None:
+    """Runs once for each new snapshot, so that pruned files are let go and erased rows leave the memory."""
+    for cached in (_snapshot, _query, _rows):
+        cached.clear()
 
 
 @st.cache_resource(max_entries=4, ttl=_KEEP_S, show_spinner=False)

@@ -104,6 +104,13 @@ def slider(
     return float(st.slider(label, *bounds, step=float(step), key=key, on_change=_write, args=(key,), **how))
 
 
+def number(label: str, key: str, **how: Any) -> float | None:
+    """A box that may be left empty."""
+    value = get_number(key, math.nan)
+    st.session_state[key] = None if math.isnan(value) else value
+    return st.number_input(label, value=None, format="%g", key=key, on_change=_write, args=(key,), **how)
+
+
 def search(label: str, key: str, **how: Any) -> str:
     st.session_state[key] = get(key) or ""
     return st.text_input(label, key=key, on_change=_write, args=(key,), **how).strip()

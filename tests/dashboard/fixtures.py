@@ -34,7 +34,8 @@ class Shown:
     @property
     def tables(self):
         """By title, each table as a pandas frame."""
-        return {table.proto.alt: table.value for table in self.app.dataframe}
+        prose = {table.proto.alt: table.value.map(_read).rename(columns=_read) for table in self.app.table}
+        return {table.proto.alt: table.value for table in self.app.dataframe} | prose
 
     @property
     def metrics(self):
@@ -54,6 +55,7 @@ class Shown:
             "error",
             "success",
             "code",
+            "text",
         )
         return _read("\n".join(element.value for kind in kinds for element in getattr(self.app, kind)))
 

@@ -1,0 +1,25 @@
+if (!window.physiolakeReady) {
+  window.physiolakeReady = true;
+
+  // Plotly's own button saves one format only, so each card has a button for SVG and one for PNG.
+  document.addEventListener("click", (event) => {
+    const button = event.target.closest(".save-picture button");
+    const chart = button?.closest('[class*="st-key-card-"]').querySelector(".js-plotly-plot");
+    if (chart) {
+      const { format, name } = button.dataset;
+      const size = { width: chart.clientWidth, height: chart.clientHeight };
+      window.Plotly.downloadImage(chart, { format, filename: name, scale: format === "png" ? 3 : 1, ...size });
+    }
+  });
+
+  // Streamlit adds a history entry for each change of the address. With one for each action of the reader,
+  // Back undoes that action.
+  let acted = false;
+  for (const kind of ["pointerdown", "keydown"]) document.addEventListener(kind, () => (acted = true), true);
+  window.addEventListener("popstate", () => (acted = false));
+  const push = history.pushState.bind(history);
+  history.pushState = (...entry) => {
+    (acted ? push : history.replaceState.bind(history))(...entry);
+    acted = false;
+  };
+}
