@@ -10,8 +10,7 @@ from dsp.breathing.delay import spo2_delay
 from dsp.breathing.features import airflow_features, envelope_drops, oximeter_change, segment_delays
 from dsp.breathing.indices import EventIndex, event_index, scorer_shortfall
 from dsp.breathing.night import Night
-from dsp.breathing.sampling import FLOW_RATE_HZ
-from dsp.breathing.segmentation import segment_airflow
+from dsp.breathing.segmentation import ENVELOPE_RATE_HZ, segment_airflow
 from dsp.breathing.settings import (
     ClusterSettings,
     DelaySettings,
@@ -77,7 +76,7 @@ def cluster_segments(
     if night.airflow is None:
         raise UnusableInputError("The recording has no airflow channel.")
     parts = segment_airflow(night.airflow, night.asleep, segmenting)
-    spans = np.column_stack([parts.edges[:-1], parts.edges[1:]]) / FLOW_RATE_HZ
+    spans = np.column_stack([parts.edges[:-1], parts.edges[1:]]) / ENVELOPE_RATE_HZ
     usable = share_within(spans, night.has_airflow) == 1
     kept = usable & (share_within(spans, night.asleep) > 0.5)
     if kept.sum() < len(CLUSTERS):
@@ -89,7 +88,7 @@ def cluster_segments(
     delay_s = np.full(len(spans), np.nan)
     if night.spo2 is not None and night.has_spo2.any():
         delay_s = segment_delays(
-            spo2_delay(parts.combined[::FLOW_RATE_HZ], night.spo2, delaying), parts.edges
+            spo2_delay(parts.combined[::ENVELOPE_RATE_HZ], night.spo2, delaying), parts.edges
         )
         features["sat_c_pct"] = oximeter_change(
             night.spo2, spans + delay_s[:, None], segmenting.oximeter_smoothing_s

@@ -4,7 +4,8 @@ import numpy as np
 import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 
-from dsp.breathing.sampling import bridged, savitzky_golay
+from dsp.breathing.filters import savitzky_golay
+from dsp.breathing.sampling import bridged
 from dsp.breathing.settings import DelaySettings
 from dsp.breathing.spans import Floats
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from dsp.breathing.sampling import FLOW_RATE_HZ, bridged, savitzky_golay
-from dsp.breathing.segmentation import Segmentation
+from dsp.breathing.filters import savitzky_golay
+from dsp.breathing.sampling import bridged
+from dsp.breathing.segmentation import ENVELOPE_RATE_HZ, SAMPLES_PER_POINT, Segmentation
 from dsp.breathing.spans import Floats, Indices
 
 
@@ -12,11 +13,13 @@ def airflow_features(parts: Segmentation) -> dict[str, Floats]:
     starts, ends = parts.edges[:-1], parts.edges[1:]
     upper = parts.upper
     arc = np.add.reduceat(np.abs(np.diff(upper, append=upper[-1])), starts)
-    mean = segment_means(parts.airflow, parts.edges)
+    mean, square = (
+        _means(power, parts.edges * SAMPLES_PER_POINT) for power in (parts.airflow, parts.airflow**2)
+    )
     return {
         "env_c": _signed_range(upper, starts, ends - 1),
         "arc_l": np.where(upper[(starts + ends) // 2] >= upper[starts], arc, -arc),
-        "air_std": np.sqrt((segment_means(parts.airflow**2, parts.edges) - mean**2).clip(0)),
+        "air_std": np.sqrt((square - mean**2).clip(0)),
     }
 
 
@@ -36,10 +39,10 @@ def envelope_drops(parts: Segmentation) -> Floats:
 
 def segment_delays(delay_s: Floats, edges: Indices) -> Floats:
     """The mean of a 1 Hz delay over each segment (eq. 6)."""
-    return segment_means(np.repeat(delay_s, FLOW_RATE_HZ), edges)
+    return _means(np.repeat(delay_s, ENVELOPE_RATE_HZ), edges)
 
 
-def segment_means(samples: Floats, edges: Indices) -> Floats:
+def _means(samples: Floats, edges: Indices) -> Floats:
     return np.add.reduceat(samples, edges[:-1]) / np.diff(edges)
 
 

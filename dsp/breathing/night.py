@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -29,24 +30,25 @@ class Night:
     arousals_s: Floats = field(default_factory=lambda: np.empty(0))
     """When each annotated arousal starts."""
 
-    @property
+    @cached_property
     def asleep(self) -> Mask:
         """The seconds that an index is about: sleep, or with no stages the whole recording."""
         return self.hypnogram.asleep if self.hypnogram else np.ones(self.duration_s, bool)
 
-    @property
+    @cached_property
     def has_airflow(self) -> Mask:
         if self.airflow is None:
             return np.zeros(self.duration_s, bool)
         return np.isfinite(self.airflow[::FLOW_RATE_HZ])
 
-    @property
+    @cached_property
     def has_spo2(self) -> Mask:
         return np.zeros(self.duration_s, bool) if self.spo2 is None else np.isfinite(self.spo2)
 
 
 def on_flow_axis(channel: Waveform, duration_s: int) -> Floats:
-    return fitted(joined([at_flow_rate(channel)]).samples, duration_s * FLOW_RATE_HZ)
+    samples = np.asarray(joined([at_flow_rate(channel)]).samples, np.float32)
+    return fitted(samples, duration_s * FLOW_RATE_HZ)
 
 
 def on_second_axis(channel: Waveform, duration_s: int) -> Floats:
@@ -55,7 +57,9 @@ def on_second_axis(channel: Waveform, duration_s: int) -> Floats:
 
 def masked(samples: Floats, usable: Mask) -> Floats:
     """A 10 Hz channel with NaN in the seconds that are not usable."""
-    return np.where(np.repeat(usable, FLOW_RATE_HZ), samples, np.nan)
+    seconds = samples.reshape(-1, FLOW_RATE_HZ).copy()
+    seconds[~usable] = np.nan
+    return seconds.ravel()
 
 
 def prepare_night(

@@ -5,14 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from dsp.breathing.breaths import (
-    RHYTHM_WINDOW_S,
-    SIZE_RATE_HZ,
-    breath_size,
-    by_second,
-    find_rhythm,
-    low_passed,
-)
+from dsp.breathing.breaths import RHYTHM_WINDOW_S, SIZE_RATE_HZ, breath_size, by_second, find_rhythm
+from dsp.breathing.filters import low_passed
 from dsp.breathing.sampling import FLOW_RATE_HZ, bridged
 from dsp.breathing.settings import QualitySettings
 from dsp.breathing.spans import Floats, Mask, long_runs, runs
@@ -21,6 +15,8 @@ _SETTLING_S = 2
 _LONGEST_ARTIFACT_S = 60
 _CIRCULATION_S = 45
 _STEADY_PCT = 2.5
+_CLEAR_DB = 10
+_CROSSTALK_SHARE = 0.05
 
 
 @dataclass(frozen=True)
@@ -37,20 +33,27 @@ def assess_breathing(
     samples: Floats, settings: QualitySettings, spo2: Floats | None = None
 ) -> BreathingQuality:
     """Find where airflow or a belt, at 10 Hz, shows no breaths for longer than an apnea could explain."""
-    smooth = low_passed(samples)
+    filled = bridged(samples)
+    smooth = low_passed(filled)
     rhythm = find_rhythm(smooth)
-    size = by_second(breath_size(smooth, rhythm.period_s), SIZE_RATE_HZ)[: len(samples) // FLOW_RATE_HZ]
     best = float(np.quantile(rhythm.regularity, 0.95))
+    dead = BreathingQuality(np.zeros(len(samples) // FLOW_RATE_HZ, bool), best, np.nan)
+    if best < settings.min_rhythm:
+        return dead
+    size = by_second(breath_size(smooth, rhythm.period_s), SIZE_RATE_HZ)
     present = np.isfinite(by_second(samples, FLOW_RATE_HZ))
-    moving = by_second(np.abs(np.diff(samples, prepend=samples[0])), FLOW_RATE_HZ) > 0
-    irregular = np.repeat(rhythm.regularity < settings.min_rhythm, RHYTHM_WINDOW_S)[: len(size)]
-    clarity = _clarity_db(samples, smooth)
+    moving = present & (by_second(np.abs(np.diff(filled, prepend=filled[:1])), FLOW_RATE_HZ) > 0)
+    regularity = scipy.ndimage.median_filter(rhythm.regularity, 3, mode="nearest")
+    irregular = np.repeat(regularity < settings.min_rhythm, RHYTHM_WINDOW_S)[: len(size)]
+    clarity = _clarity_db(filled, smooth)
     hiss = (clarity < 0) & irregular
-    if best < settings.min_rhythm or not (moving & ~hiss).any():
-        return BreathingQuality(np.zeros(len(size), bool), best, np.nan)
+    if not (moving & ~hiss).any():
+        return dead
 
     usual = np.quantile(size[moving & ~hiss], 0.75)
-    flat = size < settings.flat_share * usual
+    # Nasal pressure can shrink tenfold when the mouth opens, and still show every breath.
+    small_but_clear = ~irregular & (clarity > _CLEAR_DB) & (size > _CROSSTALK_SHARE * usual)
+    flat = (size < settings.flat_share * usual) & ~small_but_clear
     faint = (size < settings.faint_share * usual) & irregular
     lost = ~present | long_runs(flat | faint | hiss, settings.loss_s)
     if spo2 is not None:
@@ -62,9 +65,9 @@ def assess_breathing(
 
 def _clarity_db(samples: Floats, smooth: Floats) -> Floats:
     """For each second, the power at the pace of breathing over the power that is faster."""
-    filled = bridged(samples)
-    fast = by_second((filled - filled.mean() - smooth) ** 2, FLOW_RATE_HZ)
-    slow = by_second((smooth - scipy.ndimage.uniform_filter1d(smooth, 10 * FLOW_RATE_HZ)) ** 2, FLOW_RATE_HZ)
+    fast = by_second((samples - samples.mean() - smooth).astype(float) ** 2, FLOW_RATE_HZ)
+    level = by_second(smooth, FLOW_RATE_HZ).astype(float)
+    slow = (level - scipy.ndimage.uniform_filter1d(level, 11)) ** 2
     tiny = np.finfo(np.float32).tiny
     return scipy.ndimage.median_filter(10 * np.log10((slow + tiny) / (fast + tiny)), 11)
 
@@ -76,11 +79,12 @@ def clean_spo2(readings: Floats, status: Floats | None, settings: QualitySetting
     if len(positive) and np.quantile(positive, 0.9) <= 1.01:
         spo2 *= 100
     bad = ~((spo2 >= settings.spo2_floor_pct) & (spo2 <= 100.5))
-    for fall in np.flatnonzero((np.diff(spo2) <= -settings.spo2_jump_pct) & ~bad[:-1] & ~bad[1:]):
-        back = np.flatnonzero(
-            spo2[fall + 1 : fall + _LONGEST_ARTIFACT_S] > spo2[fall] - settings.spo2_jump_pct / 2
-        )
-        bad[fall + 1 : fall + (back[0] + 1 if len(back) else _LONGEST_ARTIFACT_S)] = True
+    plausible = np.flatnonzero(~bad)
+    # Across a dropout too: a probe that is put back reads low until it has settled.
+    for jump in np.flatnonzero(np.diff(spo2[plausible]) <= -settings.spo2_jump_pct):
+        before, after = plausible[jump : jump + 2]
+        is_back = spo2[after : after + _LONGEST_ARTIFACT_S] > spo2[before] - settings.spo2_jump_pct / 2
+        bad[after : after + (is_back.argmax() if is_back.any() else _LONGEST_ARTIFACT_S)] = True
     return _without(np.minimum(spo2, 100), bad, status, settings)
 
 

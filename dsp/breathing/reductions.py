@@ -7,7 +7,8 @@ import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 
 from dsp.breathing.baseline import Baseline, find_baseline
-from dsp.breathing.breaths import SIZE_RATE_HZ, breath_size, by_second, find_rhythm, low_passed
+from dsp.breathing.breaths import SIZE_RATE_HZ, breath_size, by_second, find_rhythm
+from dsp.breathing.filters import low_passed, running_max
 from dsp.breathing.sampling import FLOW_RATE_HZ
 from dsp.breathing.settings import RuleSettings
 from dsp.breathing.spans import Floats, runs
@@ -52,30 +53,21 @@ class Reduction:
 def find_reductions(breathing: Breathing, settings: RuleSettings) -> list[Reduction]:
     """Falls against the normal level that are long enough, and have breaths on both sides.
 
-    One breath that pokes above the threshold without getting halfway back to the baseline ends no event.
+    Breaths vary, so the fall is their mean over an event's least length, in which each must still be
+    clearly reduced. An event is a run of such stretches.
     """
-    relative = breathing.relative()
-    shortest = round(settings.shortest_s * SIZE_RATE_HZ)
-    reduced = relative <= 1 - settings.hypopnea_drop
-    parts = runs(reduced)
-    if not len(parts):
-        return []
-    highest = np.maximum.reduceat(np.append(relative, np.nan), parts.ravel())[1::2][:-1]
-    brief = parts[1:, 0] - parts[:-1, 1] <= breathing.period_s * SIZE_RATE_HZ
-    apart = ~(brief & (highest < 1 - settings.hypopnea_drop / 2))
-    starts, ends = parts[np.append(True, apart), 0], parts[np.append(apart, True), 1]
-
-    overhang = breathing.overhang
-    total = np.concatenate([[0], np.cumsum(reduced)])
-    kept = (total[ends] - total[starts] - 2 * overhang >= shortest) & (starts > 0) & (ends < len(relative))
-    kept &= ends - starts <= settings.longest_s * SIZE_RATE_HZ
-    held = scipy.ndimage.uniform_filter1d(np.nan_to_num(relative, nan=1.0), shortest)
+    relative, overhang = breathing.relative(), breathing.overhang
+    filled = np.nan_to_num(relative, nan=1.0)
+    shortest = round(settings.shortest_s * SIZE_RATE_HZ) | 1
+    held = scipy.ndimage.uniform_filter1d(filled, shortest)
+    highest = running_max(filled, shortest + 2 * overhang)
+    centres = (held <= 1 - settings.hypopnea_drop) & (highest <= 1 - settings.breath_drop)
     return [
-        Reduction(
-            (start + overhang) / SIZE_RATE_HZ, (end - overhang) / SIZE_RATE_HZ, 1 - held[start:end].min()
-        )
-        for start, end in zip(starts[kept].tolist(), ends[kept].tolist(), strict=True)
-        if np.isfinite(relative[start - 1] + relative[end])
+        Reduction(start / SIZE_RATE_HZ, end / SIZE_RATE_HZ, 1 - held[start:end].min())
+        for start, end in runs(running_max(centres, shortest)).tolist()
+        if end - start <= settings.longest_s * SIZE_RATE_HZ
+        and overhang < start < end < len(relative) - overhang
+        and np.isfinite(relative[start - overhang - 1] + relative[end + overhang])
     ]
 
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 import scipy
 
-from dsp.breathing.spans import Floats
+from dsp.breathing.spans import Floats, runs
 from dsp.waveform import Waveform
 
 FLOW_RATE_HZ = 10
@@ -21,8 +21,10 @@ def bridged(samples: Floats) -> Floats:
         return samples
     if missing.all():
         return np.zeros_like(samples)
+    banks = np.unique(runs(missing) - [1, 0])
+    banks = banks[(banks >= 0) & (banks < len(samples))]
     filled = samples.copy()
-    filled[missing] = np.interp(np.flatnonzero(missing), np.flatnonzero(~missing), samples[~missing])
+    filled[missing] = np.interp(np.flatnonzero(missing), banks, samples[banks])
     return filled
 
 
@@ -76,12 +78,3 @@ def joined(stretches: Sequence[Waveform]) -> Waveform:
 def fitted(samples: Floats, length: int) -> Floats:
     """The samples cut, or padded with NaN, to a length."""
     return np.pad(samples[:length], (0, max(length - len(samples), 0)), constant_values=np.nan)
-
-
-def savitzky_golay(samples: Floats, rate_hz: float, *windows_s: float) -> Floats:
-    """Smooth with a second-order Savitzky-Golay filter of each length in turn, as one convolution."""
-    kernel = np.ones(1)
-    for window_s in windows_s:
-        kernel = np.convolve(kernel, scipy.signal.savgol_coeffs(max(round(window_s * rate_hz) | 1, 3), 2))
-    padded = np.pad(samples, len(kernel) // 2, mode="reflect")
-    return scipy.signal.oaconvolve(padded, kernel.astype(samples.dtype), mode="valid")

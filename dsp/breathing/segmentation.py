@@ -5,41 +5,42 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from dsp.breathing.breaths import find_rhythm, low_passed
-from dsp.breathing.sampling import FLOW_RATE_HZ, savitzky_golay
+from dsp.breathing.breaths import find_rhythm, peak_line
+from dsp.breathing.filters import low_passed, savitzky_golay
+from dsp.breathing.sampling import FLOW_RATE_HZ
 from dsp.breathing.settings import SegmentSettings
 from dsp.breathing.spans import Floats, Indices, Mask, runs
+
+ENVELOPE_RATE_HZ = 2
+"""Enough for a curve that is smoothed over half a minute."""
+SAMPLES_PER_POINT = FLOW_RATE_HZ // ENVELOPE_RATE_HZ
 
 
 @dataclass(frozen=True, eq=False)
 class Segmentation:
-    """All at 10 Hz."""
-
     airflow: Floats
-    """Standardised, and 0 where the sensor is off."""
+    """At 10 Hz, standardised, and 0 where the sensor is off."""
     upper: Floats
     combined: Floats
     edges: Indices
-    """The sample at which each segment starts, and the one past the last segment's end."""
+    """The point of the envelopes at which each segment starts, and the one past the last segment's end."""
 
 
 def segment_airflow(airflow: Floats, asleep: Mask, settings: SegmentSettings) -> Segmentation:
     standard = _standardised(airflow, asleep)
     smooth = low_passed(standard)
-    # Half a period keeps every breath's peak, and none of the ripples between two of them.
-    gap = max(round(find_rhythm(smooth).period_s / 2 * FLOW_RATE_HZ), 1)
-    upper, lower = (
-        sign
-        * savitzky_golay(_through_peaks(sign * smooth, gap), FLOW_RATE_HZ, *settings.envelope_smoothing_s)
-        for sign in (1, -1)
+    period_s = find_rhythm(smooth).period_s
+    upper, mirrored = (
+        savitzky_golay(_through_peaks(side, period_s), ENVELOPE_RATE_HZ, *settings.envelope_smoothing_s)
+        for side in (smooth, -smooth)
     )
-    combined = upper + np.abs(lower)
-    change = savitzky_golay(np.abs(np.gradient(combined)), FLOW_RATE_HZ, *settings.slope_smoothing_s)
+    combined = upper + np.abs(mirrored)
+    change = savitzky_golay(np.abs(np.gradient(combined)), ENVELOPE_RATE_HZ, *settings.slope_smoothing_s)
     # Rounding keeps floating-point error from cutting up a level envelope.
     peaks, _ = scipy.signal.find_peaks(
-        change.round(12), distance=round(settings.boundary_gap_s * FLOW_RATE_HZ)
+        change.round(9), distance=np.ceil(settings.boundary_gap_s * ENVELOPE_RATE_HZ)
     )
-    return Segmentation(standard, upper, combined, np.concatenate([[0], peaks, [len(airflow)]]))
+    return Segmentation(standard, upper, combined, np.concatenate([[0], peaks, [len(upper)]]))
 
 
 def _standardised(airflow: Floats, asleep: Mask) -> Floats:
@@ -52,11 +53,14 @@ def _standardised(airflow: Floats, asleep: Mask) -> Floats:
     return standard
 
 
-def _through_peaks(samples: Floats, gap: int) -> Floats:
-    peaks, _ = scipy.signal.find_peaks(samples, distance=gap)
+def _through_peaks(samples: Floats, period_s: float) -> Floats:
+    """A ripple in the pause between two breaths lies under the line that joins them, and is no breath."""
+    peaks, _ = scipy.signal.find_peaks(samples, distance=round(period_s / 2 * FLOW_RATE_HZ))
+    peaks = peaks[samples[peaks] >= peak_line(samples, period_s, FLOW_RATE_HZ)[peaks]]
+    points = np.arange(0, len(samples), SAMPLES_PER_POINT)
     if len(peaks) < 2:
-        return np.full(len(samples), samples.max())
+        return np.full(len(points), float(samples.max()))
     heights = samples[peaks]
-    curve = scipy.interpolate.CubicSpline(peaks, heights)(np.arange(len(samples)).clip(peaks[0], peaks[-1]))
+    curve = scipy.interpolate.CubicSpline(peaks, heights)(points.clip(peaks[0], peaks[-1]))
     # Over a long pause with no peak, a spline swings far beyond anything that was breathed.
     return curve.clip(heights.min(), heights.max())

@@ -74,7 +74,7 @@ class QualitySettings(Settings):
     silent_loss_s: float = Field(60.0, ge=10)
     """The same while SpO2 holds steady, which it cannot through an apnea of this many seconds."""
     flat_share: float = Field(0.1, gt=0, lt=1)
-    """Share of the night's usual breath size under which there are no breaths."""
+    """Share of the night's usual breath size under which only a clear rhythm counts as breaths."""
     faint_share: float = Field(0.3, gt=0, lt=1)
     """Share of the night's usual breath size under which a signal must be rhythmic to count as breaths."""
     min_rhythm: float = Field(0.5, ge=0, lt=1)
@@ -137,6 +137,8 @@ class RuleSettings(Settings):
     """Fall in breath size, as a share of the baseline, that makes an apnea (AASM)."""
     hypopnea_drop: float = Field(0.3, gt=0, lt=1)
     """Fall in breath size, as a share of the baseline, that makes a hypopnea (AASM)."""
+    breath_drop: float = Field(0.2, gt=0, lt=1)
+    """The least fall of any one breath in an event; a larger one is back near the baseline, and ends it."""
     shortest_s: float = Field(10.0, ge=2)
     """Seconds for which the fall must last (AASM)."""
     longest_s: float = Field(120.0, ge=10)
