@@ -21,7 +21,7 @@ FORMS = {
     '"1" "día 1/a.csv" "007" 1 "rest" 0 114.5\n"2" "b.csv" "008" NA "stress" NA NA\n',
     "pandas": ",file,subject,session,label,start_s,end_s\n"
     "0,día 1/a.csv,007,1.0,rest,0.0,114.5\n1,b.csv,008,,stress,,\n",
-    "units": "file,subject,session,label,start_s,end_s\n,,,,s,s\n"
+    "units": "file,subject,session,label,start_s,end_s\n,,-,,s,s\n"
     "día 1/a.csv,007,1,rest,0,114.5\nb.csv,008,,stress,,\n",
 }
 

@@ -19,7 +19,7 @@ _TIME = re.compile(r"\[?(?:\d+:\d\d|\d{1,4}([-/.])\d\d?\1\d{1,4}(?!\d))")
 # Loose on purpose: a mistyped first value must be reported as one, not taken for a header.
 _NUMBER = re.compile(r"[-+−]?[.,]?\d[-+\d.,' \xa0\u202f]*+(?:\S{1,2}[-+\d.,]*+)?")
 _UNIT = re.compile(
-    r"[(\[]?(?:[mnuµμ]?[sv]|m?sec|seconds?|min|hz|bpm|%|y|years?|kg|cm|hh:mm:ss[.\w]*)[)\]]?", re.IGNORECASE
+    r"[(\[]?(?:[mnuµμ]?[sv]|m?sec|seconds?|min|hz|bpm|%|-|y|years?|kg|cm|hh:mm:ss[.\w]*)[)\]]?", re.IGNORECASE
 )
 
 Row = list[str]
@@ -58,7 +58,12 @@ def find_named_header(rows: pl.Series, names: Collection[str]) -> Layout | None:
     if not found:
         return None
     place, header = found
-    has_units = place + 1 < len(rows) and _holds_units(_trim(rows[place + 1].to_list()))
+    below = _trim(rows[place + 1].to_list()) if place + 1 < len(rows) else []
+    names_something = any(
+        cell and header_key(name) in names for name, cell in zip(header, below, strict=False)
+    )
+    has_units = not names_something and any(_UNIT.fullmatch(cell) for cell in below)
+    has_units = has_units and not any(_kind(cell) == "number" for cell in below)
     return Layout(place, header, place + 1 + has_units)
 
 

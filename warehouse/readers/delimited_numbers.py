@@ -42,11 +42,9 @@ def parse_number(text: str, where: str) -> float:
 
 def to_numbers(cells: pl.Series) -> NDArray[np.float64]:
     """Convert a column, with NaN for an empty or missing cell."""
-    values = cells.cast(pl.Float64, strict=False)
-    commas = values.null_count() > cells.null_count()
-    if commas:
-        values = cells.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
-    numbers = values.to_numpy(writable=True)
+    commas = cells.str.contains(",", literal=True).any()
+    pointed = cells.str.replace(",", ".", literal=True) if commas else cells
+    numbers = pointed.cast(pl.Float64, strict=False).to_numpy(writable=True)
     odd = np.flatnonzero(~np.isfinite(numbers) & cells.is_not_null().to_numpy())
     if odd.size:
         odd = odd[~cells.gather(odd).str.to_lowercase().is_in(MISSING).to_numpy()]

@@ -1,8 +1,11 @@
 """A cohort's subject list: `subjects.csv`, an NSRR data set or a BIDS `participants.tsv`."""
 
+from itertools import compress
 from pathlib import Path
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from dsp.errors import UnusableInputError
 from warehouse.readers.delimited import Table, read_delimited
@@ -32,21 +35,20 @@ def read_subjects(path: Path) -> dict[str, dict[str, str]]:
     id_column = table.find(*_ID_COLUMNS)
     if id_column is None or table.header is None:
         raise UnusableInputError(f"{path.name} needs a header row with a column named 'subject'.")
-    subjects: dict[str, dict[str, str]] = {subject: {} for subject in _ids(table, id_column)}
-    names: set[str] = set()
+    ids = _ids(table, id_column)
+    fields: dict[str, NDArray[np.object_]] = {}
     for place, label in enumerate(table.header):
         name = " ".join(label.lower().split())
-        if place == id_column or not name:
-            continue
-        if name in names:
+        if name in fields:
             raise UnusableInputError(f"{path.name} has two columns named {name!r}. Rename or remove one.")
-        names.add(name)
-        # Millions of cells hold few distinct values, so equal cells share one string.
-        shared: dict[str, str] = {}
-        for fields, value in zip(subjects.values(), _values(table.columns[place]), strict=True):
-            if value is not None and value not in NOT_GIVEN:
-                fields[name] = shared.setdefault(value, value)
-    return subjects
+        if name and place != id_column:
+            fields[name] = _values(table.columns[place])
+    grid = np.array(list(fields.values()), dtype=object).reshape(len(fields), len(ids))
+    rows = (row.tolist() for row in grid.T)
+    return {
+        subject: dict(compress(zip(fields, row, strict=True), row))
+        for subject, row in zip(ids, rows, strict=True)
+    }
 
 
 def _ids(table: Table, column: int) -> list[str]:
@@ -63,13 +65,19 @@ def _ids(table: Table, column: int) -> list[str]:
     return list(rows)
 
 
-def _values(cells: pl.Series) -> list[str | None]:
-    values: list[str | None] = cells.to_list()
-    if not any("," in value for value in set(values) if value):
-        return values
+def _values(cells: pl.Series) -> NDArray[np.object_]:
+    """The cells as text, "" where not given. Equal cells share one string: a data set has millions."""
+    encoded = cells.fill_null("").to_arrow().dictionary_encode()
+    distinct = ["" if value in NOT_GIVEN else value for value in encoded.dictionary.to_pylist()]
+    if "," in "".join(distinct):
+        distinct = _with_decimal_points(pl.Series(distinct))
+    return np.array(distinct, dtype=object)[encoded.indices.to_numpy()]
+
+
+def _with_decimal_points(cells: pl.Series) -> list[str]:
     is_number = cells.str.contains(_COMMA_NUMBER)
     try:
         to_numbers(cells.filter(is_number))
     except CellError:  # the commas may mark thousands, so the cells stay as they were written
-        return values
+        return cells.to_list()
     return cells.str.replace(",", ".").zip_with(is_number, cells).to_list()
