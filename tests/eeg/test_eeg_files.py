@@ -105,7 +105,8 @@ def test_no_window_reaches_across_a_gap_or_a_cut(lake, recording, resumes_s):
 
 def test_bids_gives_subject_session_task_fields_and_bad_channels(lake):
     described = lake.sql(
-        "SELECT subject, session, r.condition, number, unused_electrodes FROM recordings r JOIN subject_fields "
+        "SELECT subject, session, r.condition, number, "
+        "unused_electrodes FROM recordings r JOIN subject_fields "
         "USING (subject) JOIN eeg_preparation USING (recording, condition)"
     )
     assert described.rows() == [("sub-01", "2", "rest", 34, "O1 (absent)")]

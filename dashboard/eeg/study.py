@@ -1,0 +1,17 @@
+"""The EEG study, as the frame finds it."""
+
+from dashboard.eeg import cohort_page, recording_page
+from dashboard.eeg.methods import methods
+from dashboard.kit import Page, Study
+
+STUDY = Study(
+    "EEG",
+    "neurology",
+    ("eeg",),
+    (
+        Page("Cohort", "eeg", cohort_page.show),
+        Page("One recording", "eeg-recording", recording_page.show, per_recording=True),
+    ),
+    methods,
+    order=30,
+)
