@@ -6,11 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from assets.engine.listing import list_cohort
+from assets.engine.settings import Ingest
 from assets.engine.studies import settings_of
 from warehouse.config import Cohort, add_cohort, change_settings, read_config
 from warehouse.errors import WarehouseError
 from warehouse.home import Home
 from warehouse.settings import CohortSettings
+from warehouse.status import update_status
 
 _DEFAULT = "default"
 
@@ -30,6 +32,7 @@ def add_folder(
     checked = settings_of(cohort)
     recordings = len(list_cohort(cohort).sources)
     add_cohort(home, replace(cohort, settings={key: _as_toml(checked, key) for key in settings}))
+    update_status(home, name, next_run_at=checked[Ingest].next_run_at())
     return recordings
 
 

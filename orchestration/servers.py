@@ -117,6 +117,7 @@ def _commands(home: Home, dashboard: Address, dagster: Address) -> dict[str, lis
         "server.address": dashboard.host,
         "server.port": str(dashboard.port),
         "server.headless": "true",
+        "server.fileWatcherType": "none",
         "browser.gatherUsageStats": "false",
     }
     flags = [f"--{option}={value}" for option, value in options.items()]

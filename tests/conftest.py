@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
+pytest_plugins = ["tests.dashboard.fixtures"]
+
 
 @pytest.fixture(scope="session")
 def reference_data():

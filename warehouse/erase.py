@@ -99,7 +99,7 @@ def _copy_without(writer: SnapshotWriter, erasure: Erasure) -> None:
             f"{quoted(c)} IN (FROM erased)" for c in columns if c.endswith("recording") or c == "duplicate_of"
         ]
         goes += ["subject IN (FROM departed)"] * ("subject" in columns)
-        if name == "internal.published":  # So that the next run publishes the cohort anew.
+        if schema == "internal":  # The cohort steps' stored results go, and the next run publishes anew.
             goes.append("recording IS NULL")
         target = f"{schema}.{quoted(table)}"
         if "cohort" in columns:

@@ -71,7 +71,7 @@ class Snapshot:
         if name not in (known := self.tables()):
             raise WarehouseError(f"There is no table {name!r}.{suggestion(name, known)}")
         declared = all_tables().get(name)
-        if declared and declared.bulky and cohort is not None and recording is not None:
+        if declared and declared.bulky and declared.per == "recording" and cohort and recording:
             # The view would open every recording's file to find this one's.
             query = (
                 "SELECT result FROM internal.files WHERE name = ? AND cohort = ? AND recording = ? ORDER BY 1"

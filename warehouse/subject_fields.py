@@ -1,6 +1,7 @@
 """Merging a cohort's subject lists into rows of `subject_fields`."""
 
 import io
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -28,7 +29,7 @@ def write_subject_fields(rows: pl.DataFrame, target: Path) -> None:
 
 
 def _cells(path: Path, subjects: set[str]) -> pl.DataFrame:
-    listed = {subject: fields for subject, fields in read_subjects(path).items() if subject in subjects}
+    listed = _matched(read_subjects(path), subjects)
     columns = {
         "subject": [subject for subject, fields in listed.items() for _ in fields],
         "field": [field for fields in listed.values() for field in fields],
@@ -36,3 +37,17 @@ def _cells(path: Path, subjects: set[str]) -> pl.DataFrame:
     }
     name = path.stem if path.stem.lower() != "subjects" else f"{path.parent.name}/{path.name}"
     return pl.DataFrame(columns, dict.fromkeys(columns, pl.String)).with_columns(list=pl.lit(name))
+
+
+def _matched(listed: dict[str, dict[str, str]], subjects: set[str]) -> dict[str, dict[str, str]]:
+    """Spreadsheets drop leading zeros, so `7` serves for `007`, but only where no other id could be meant."""
+
+    def plain(subject: str) -> str:
+        return subject.casefold().lstrip("0")
+
+    ours, theirs = Counter(map(plain, subjects)), Counter(map(plain, listed))
+    alike = {plain(name): name for name in listed if ours[plain(name)] == theirs[plain(name)] == 1}
+    names = {
+        subject: subject if subject in listed else alike.get(plain(subject)) for subject in sorted(subjects)
+    }
+    return {subject: listed[name] for subject, name in names.items() if name is not None}

@@ -1,6 +1,8 @@
 """What a cohort folder offers right now: its recordings, their manifest rows, and its subject lists."""
 
+import os
 import posixpath
+import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
@@ -12,7 +14,9 @@ from warehouse.catalogue import SIGNAL
 from warehouse.config import Cohort
 from warehouse.readers.clutter import list_files
 from warehouse.readers.manifest import ManifestRow, read_manifest
+from warehouse.readers.text import decode_loosely
 
+_LONE_SURROGATE = re.compile("[\udc80-\udcff]")
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 _MANIFESTS = {f"manifest{suffix}" for suffix in _TABLE_SUFFIXES}
 _SUBJECT_LISTS = {f"subjects{suffix}" for suffix in _TABLE_SUFFIXES}
@@ -25,6 +29,8 @@ class Listing:
     """By recording, the main files that would all get that name."""
     manifests: list[str] = field(default_factory=list)
     subject_lists: list[str] = field(default_factory=list)
+    misnamed: list[str] = field(default_factory=list)
+    """Files whose names are not UTF-8, as after unpacking a Windows archive. No table can hold them."""
 
 
 def list_cohort(cohort: Cohort) -> Listing:
@@ -34,7 +40,9 @@ def list_cohort(cohort: Cohort) -> Listing:
     listing, candidates = Listing(), list[str]()
     for path in list_files(cohort.folder):
         name = path.rpartition("/")[2].lower()
-        if name in _MANIFESTS:
+        if readable := decode_loosely(os.fsencode(path)) if _LONE_SURROGATE.search(path) else None:
+            listing.misnamed.append(readable)
+        elif name in _MANIFESTS:
             listing.manifests.append(path)
         else:
             (listing.subject_lists if name in _SUBJECT_LISTS else candidates).append(path)

@@ -28,6 +28,7 @@ from warehouse.ledger import write_ledger
 from warehouse.publish import publish, published_digest
 from warehouse.status import RunStatus, read_status, update_status
 
+WAITING = "waiting for another run"
 _STATUS_EVERY_S = 2.0
 
 
@@ -73,9 +74,9 @@ class CohortRun:
         try:
             self._lock.acquire(blocking=False)
         except Timeout:
-            self._progress("waiting for another run", 0, 1)
+            self._progress(WAITING, 0, 1)
             self._lock.acquire()
-            self._progress("waiting for another run", 1, 1)
+            self._progress(WAITING, 1, 1)
         self._config = read_config(self._home)  # Only now: it may have changed during the wait.
         cohort = self._config.cohort(self._name)
         last = read_status(self._home, self._name).last_run
@@ -131,7 +132,9 @@ class CohortRun:
     def _settled_status(self) -> dict[str, object]:
         if self.summary is None:
             return {}
-        return {"checked_at": _now(), "outdated": [], "waiting": len(self.summary.waiting), "problem": None}
+        settled = {"checked_at": _now(), "outdated": [], "problem": None}
+        next_run_at = self.plan.settings[Ingest].next_run_at()
+        return {**settled, "waiting": len(self.summary.waiting), "next_run_at": next_run_at}
 
     def _compute(self, step: Step, todo: list[Item]) -> None:
         self._report(step.name, 0, len(todo))

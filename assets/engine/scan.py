@@ -108,6 +108,8 @@ class _Scanner:
                     recordings[name] = self.old.recordings[name]
         _flag_duplicates(recordings, self.old.recordings)
         self._add_unmatched(recordings, unmatched)
+        for path in listing.misnamed:
+            recordings[path] = Entry(path, {}, problem=f"the name of {path} is not UTF-8: rename the file")
         aside = self.known.keys() - entries.keys() - self.cohort.excluded.keys()
         found.catalogue.set_aside = {name: self.known[name] for name in aside if self.known[name].files}
         self._finish(found.catalogue, listing, {**tables.files, **hashed.files})

@@ -51,8 +51,9 @@ class Ingest(Settings):
     def zone(self) -> str:
         return self.timezone or get_localzone_name() or "UTC"
 
-    def next_run(self) -> datetime | None:
-        return next(CronSim(self.schedule, datetime.now(ZoneInfo(self.zone)))) if self.schedule else None
+    def next_run_at(self) -> str | None:
+        now = datetime.now(ZoneInfo(self.zone))
+        return next(CronSim(self.schedule, now)).isoformat() if self.schedule else None
 
 
 class Run(Settings):

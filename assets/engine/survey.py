@@ -52,7 +52,6 @@ def survey(home: Home, cohort: Cohort, *, verify: bool, unattended: bool = False
         with suppress(OSError):
             update_status(home, cohort.name, problem=str(error))
         raise
-    next_run = ingest.next_run()
     with suppress(OSError):  # A home that may only be read can still be looked at.
         update_status(
             home,
@@ -61,6 +60,6 @@ def survey(home: Home, cohort: Cohort, *, verify: bool, unattended: bool = False
             outdated=result.outdated,
             waiting=len(found.waiting),
             problem=None,
-            next_run_at=next_run and next_run.isoformat(),
+            next_run_at=ingest.next_run_at(),
         )
     return result

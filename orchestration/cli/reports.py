@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import rich.progress as bars
 
 from assets.engine.release import Verdict, release_digest
+from assets.engine.run import WAITING
 from assets.engine.scan import Progress
 from assets.engine.survey import survey
 from orchestration.cli.output import console, counted, local_time, say
@@ -144,6 +145,8 @@ def _progress_bars(cohort: str) -> Iterator[Progress]:
 
         def progress(title: str, done: int, total: int) -> None:
             if title not in tasks:
+                if title == WAITING and not screen.is_terminal:
+                    screen.print(f"{cohort}: {title}")
                 tasks[title] = display.add_task(f"{cohort}: {title}")
             display.update(tasks[title], completed=done, total=total)
 
