@@ -3,14 +3,22 @@
 import polars as pl
 
 from assets.calibration.captures import calibration_captures
-from assets.calibration.factors import CELL, SESSION, calibration_factors, corrected_readings
+from assets.calibration.factors import (
+    CELL,
+    SESSION,
+    calibration_factors,
+    calibration_roles,
+    corrected_readings,
+)
 from assets.step import CohortJob, Output, cohort_step
 from dsp.calibration.factors import error_slope, nonlinearity_pct
 from warehouse.tables.calibration import CALIBRATION_DIAGNOSTICS, CALIBRATION_HISTORY
 
 
 @cohort_step(
-    "calibration", needs=(calibration_captures, calibration_factors), tables=(CALIBRATION_DIAGNOSTICS,)
+    "calibration",
+    needs=(calibration_captures, calibration_roles, calibration_factors),
+    tables=(CALIBRATION_DIAGNOSTICS,),
 )
 def calibration_diagnostics(job: CohortJob) -> Output:
     """Linearity, error against heart rate, noise, and drift since each device's first calibration."""

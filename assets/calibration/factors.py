@@ -1,9 +1,8 @@
-"""The step that turns each device's captures of one session into its factors."""
+"""The steps that turn each device's captures of one session into its factors."""
 
 import re
 from typing import Any
 
-import numpy as np
 import polars as pl
 
 from assets.calibration.captures import calibration_captures
@@ -26,19 +25,35 @@ CELL = ("rate_bpm", "amplitude_v")
 
 
 @cohort_step(
+    "calibration", needs=(calibration_captures,), settings=(Estimation,), tables=(CALIBRATION_ROLES,)
+)
+def calibration_roles(job: CohortJob) -> Output:
+    """Which half of each session's repeats gives the factors, and which is kept back to verify them."""
+    roles: list[dict[str, str]] = []
+    for session in _sessions(job.read(CALIBRATION_CAPTURES)):
+        calibrates = calibrating(_repeats(session), job.settings(Estimation))
+        roles += (
+            {"recording": recording, "role": "calibrates" if chosen else "verifies"}
+            for recording, chosen in zip(session["recording"], calibrates, strict=True)
+        )
+    return Output({CALIBRATION_ROLES: roles})
+
+
+# ECG cohorts are outdated by any row that this step writes for their device, so it writes factors alone.
+@cohort_step(
     "calibration",
-    needs=(calibration_captures,),
+    needs=(calibration_captures, calibration_roles),
     settings=(Estimation,),
-    tables=(CALIBRATION_FACTORS, CALIBRATION_HISTORY, CALIBRATION_ROLES),
+    tables=(CALIBRATION_FACTORS, CALIBRATION_HISTORY),
 )
 def calibration_factors(job: CohortJob) -> Output:
-    """alpha_T and alpha_A with their uncertainty, for each device and session, from half of the repeats."""
-    settings = job.settings(Estimation)
-    captures, readings = job.read(CALIBRATION_CAPTURES), job.read(CALIBRATION_READINGS)
+    """alpha_T and alpha_A with their uncertainty, for each device and session."""
+    captures = job.read(CALIBRATION_CAPTURES).join(job.read(CALIBRATION_ROLES), on="recording")
+    readings = job.read(CALIBRATION_READINGS)
     if captures.is_empty():
         raise UnusableInputError("no capture can be used")
-    rows, roles, notes = [], [], []
-    for session in sorted(captures.sort("recording").partition_by(*SESSION), key=_chronological):
+    rows, notes = [], []
+    for session in _sessions(captures):
         name = calibration_name(*session.select(SESSION).row(0))
         if session.n_unique(["nominal_rate_hz", "gain"]) > 1:
             notes.append(
@@ -51,25 +66,14 @@ def calibration_factors(job: CohortJob) -> Output:
                 f"Captures of {name} share a repeat, rate and amplitude, and were pooled. "
                 "If they come from different devices or days, say so in the manifest."
             )
-        calibrates = calibrating(_repeats(session), settings)
-        roles.append(
-            session.select("recording", role=pl.Series(np.where(calibrates, "calibrates", "verifies")))
-        )
-        used = session.filter(calibrates).join(readings, on="recording", maintain_order="left")
-        rows += [_factors(used.filter(method=method), settings) for method in METHODS]
+        used = session.filter(role="calibrates").join(readings, on="recording", maintain_order="left")
+        rows += [_factors(used.filter(method=method), job.settings(Estimation)) for method in METHODS]
 
     history = CALIBRATION_HISTORY.conform(rows).with_columns(
         sequence=pl.int_range(1, pl.len() + 1).over("device", "method")
     )
     latest = history.unique(["device", "method"], keep="last", maintain_order=True).drop("sequence")
-    return Output(
-        {
-            CALIBRATION_FACTORS: latest,
-            CALIBRATION_HISTORY: history,
-            CALIBRATION_ROLES: pl.concat(roles) if roles else [],
-        },
-        notes=notes,
-    )
+    return Output({CALIBRATION_FACTORS: latest, CALIBRATION_HISTORY: history}, notes=notes)
 
 
 def corrected_readings(job: CohortJob) -> pl.DataFrame:
@@ -113,6 +117,10 @@ def _repeats(session: pl.DataFrame) -> pl.Series:
     place = pl.Series([_natural(name) for name in session["recording"]]).rank("ordinal")
     numbered = session.with_columns(place=place)
     return numbered.select(pl.col("repeat").fill_null(pl.col("place").rank("ordinal").over(CELL))).to_series()
+
+
+def _sessions(captures: pl.DataFrame) -> list[pl.DataFrame]:
+    return sorted(captures.sort("recording").partition_by(*SESSION), key=_chronological)
 
 
 def _chronological(session: pl.DataFrame) -> tuple[str, str, str]:

@@ -3,7 +3,13 @@
 import polars as pl
 
 from assets.calibration.captures import calibration_captures
-from assets.calibration.factors import CELL, SESSION, calibration_factors, corrected_readings
+from assets.calibration.factors import (
+    CELL,
+    SESSION,
+    calibration_factors,
+    calibration_roles,
+    corrected_readings,
+)
 from assets.step import Check, CohortJob, Output, cohort_step
 from dsp.calibration.settings import Tolerance
 from warehouse.calibration.lookup import calibration_name
@@ -21,7 +27,7 @@ _QUANTITIES = ("rate", "amplitude")
 
 @cohort_step(
     "calibration",
-    needs=(calibration_captures, calibration_factors),
+    needs=(calibration_captures, calibration_roles, calibration_factors),
     settings=(Tolerance,),
     tables=(CALIBRATION_ERRORS, CALIBRATION_ERROR_HISTORY, CALIBRATION_VERDICTS),
     checks=("rate_within_tolerance", "amplitude_within_tolerance", "repeats_agree"),

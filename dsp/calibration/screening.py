@@ -22,9 +22,7 @@ def screen_length(duration_s: float, rate_bpm: float, screening: Screening) -> N
 
 def screen_size(filtered: NDArray[np.float64], amplitude_v: float, screening: Screening) -> None:
     low, high = np.quantile(filtered, (0.005, 0.995))
-    found = (
-        f"it spans {(high - low) * 1e3:.3g} mV at the input where the generator gave {amplitude_v * 1e3:g} mV"
-    )
+    found = f"it spans {(high - low) * 1e3:,.2f} mV where the generator gave {amplitude_v * 1e3:g} mV"
     if high - low < amplitude_v / screening.max_amplitude_ratio:
         raise UnusableInputError(f"flat: {found}; check the leads, the generator's output and the gain")
     if high - low > amplitude_v * screening.max_amplitude_ratio:

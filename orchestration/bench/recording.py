@@ -28,13 +28,13 @@ def record(
     on_samples: Callable[[], None],
 ) -> None:
     """Write up to `limit` samples to `file`, each before anything else is done with it."""
-    ended = "interrupted"
+    ended = "It was stopped by hand."
     try:
         for volts in device.samples(limit):
             file.append(volts)
             monitor.add(volts)
             on_samples()
-        ended = "finished"
+        ended = "It ran to its end."
     except WarehouseError as error:
         ended = str(error)
         raise

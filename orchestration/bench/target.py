@@ -55,9 +55,12 @@ def calibrated_conversion(
         found = choose_calibration(history, method, device)
     except UnusableInputError as error:
         raise WarehouseError(f"Calibration {cohort.name}: {error}.") from None
-    if overrides["gain"] not in (None, found.gain):
-        raise WarehouseError(f"The device was calibrated at a gain of {found.gain:g}: leave out --gain.")
-    nominal_hz = overrides["sample_rate_hz"] or found.nominal_rate_hz
+    nominal_hz = found.nominal_rate_hz
+    if overrides["gain"] not in (None, found.gain) or overrides["sample_rate_hz"] not in (None, nominal_hz):
+        raise WarehouseError(
+            f"The device was calibrated at {nominal_hz:g} Hz and a gain of {found.gain:g}: "
+            "leave out --sample-rate and --gain."
+        )
     _, filters = _device_and_filters(cohort, overrides)
     return Conversion(nominal_hz, nominal_hz * found.alpha_t, found.scale, filters, found.describe()), found
 

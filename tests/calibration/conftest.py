@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from assets.calibration.demo import simulate
-from dsp.calibration import simulate_capture
+from dsp.calibration import Device, simulate_capture
 
 
 @pytest.fixture(scope="session")
@@ -43,6 +43,22 @@ def write_capture():
         np.savetxt(path, volts, fmt="%.6f")
 
     return write
+
+
+@pytest.fixture(scope="session")
+def lone_lake(new_lake, write_capture, tmp_path_factory):
+    """Cohorts that fall short: `once` has a single capture, and `mixed` two at different nominal gains."""
+    once, mixed = tmp_path_factory.mktemp("once"), tmp_path_factory.mktemp("mixed")
+    write_capture(once / "1-100-0.02.txt")
+    (once / "manifest.csv").write_text("file,device\n1-100-0.02.txt,<img src=x>\n")
+    write_capture(mixed / "1-100-0.02.txt")
+    write_capture(mixed / "2-100-0.02.txt", device=Device(gain=10))
+    (mixed / "manifest.csv").write_text("file,gain\n2-100-0.02.txt,10\n")
+    lake = new_lake()
+    lake.add("once", once, "calibration", "calibration.notch_hz=60")
+    lake.add("mixed", mixed, "calibration")
+    lake.run()
+    return lake
 
 
 class SerialDevice:

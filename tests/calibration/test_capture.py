@@ -7,6 +7,9 @@ from hypothesis import strategies as st
 
 from assets.calibration.demo import TRUE_FACTORS
 from dsp.calibration import simulate_capture
+from dsp.calibration.filters import RunningFilter
+from dsp.calibration.generator import reference_beat
+from dsp.calibration.settings import DisplayFilter
 from orchestration.bench.electrocardiograph import VOLTS_A_COUNT, CountDecoder
 from orchestration.bench.folder_manifest import FolderManifest
 from warehouse import WarehouseError
@@ -70,10 +73,12 @@ def test_the_live_trace_is_filtered_and_calibrated(demo_lake, serial_device, tmp
     demo_lake.cli("capture", tmp_path, *options, "--calibration", "bench")
 
     trace = read_live_trace(Home.find(demo_lake.home))
-    assert (trace.ended, trace.is_running) == ("finished", False)
+    assert (trace.ended, trace.is_running) == ("It ran to its end.", False)
     assert trace.heart_rate_bpm == pytest.approx(60, abs=0.06)
     assert trace.rate_hz == pytest.approx(500 * alpha_t, abs=0.05)
-    assert np.ptp(trace.samples_mv) == pytest.approx(2 * 0.97, rel=0.03)
+    true_mv = reference_beat(np.arange(10_000) / 500, 60)
+    filtered_mv = RunningFilter(500, 0, DisplayFilter())(true_mv)[5000:]
+    assert np.ptp(trace.samples_mv) == pytest.approx(np.ptp(filtered_mv), rel=0.01)
     (row,) = read_manifest(tmp_path / "manifest.csv")
     assert (row.subject, row.device, row.sample_rate_hz) == ("007", "simulated-ecg", 500)
     assert read_capture(tmp_path / row.file).mean() == pytest.approx(1.65, abs=0.02)
@@ -120,3 +125,37 @@ def test_a_manifest_that_rewriting_could_damage_is_left_alone(tmp_path):
     (tmp_path / "manifest.csv").write_text("Spring study\nfile,subject\na.txt,1\n")
     with pytest.raises(WarehouseError, match="No row can be added"):
         FolderManifest(tmp_path)
+
+
+def test_a_new_calibration_corrects_and_outdates_only_its_devices_recordings(
+    new_lake, serial_device, write_capture, tmp_path
+):
+    def calibrate(device, date, alpha_t):
+        folder = tmp_path / "bench" / device / date
+        write_capture(folder / "1-100-0.02.txt", alpha_t=alpha_t)
+        (folder / "manifest.csv").write_text(f"file,device,date\n1-100-0.02.txt,{device},{date}\n")
+
+    def results():
+        lake.run()
+        return lake.sql(
+            "SELECT mean_rate_bpm, result_key FROM beat_sources JOIN provenance USING (cohort, recording) "
+            "WHERE step = 'rr_intervals' ORDER BY recording"
+        ).rows()
+
+    calibrate("A", "2020-01-01", 1.02)
+    calibrate("B", "2020-01-01", 1.0)
+    lake = new_lake()
+    lake.add("bench", tmp_path / "bench", "calibration")
+    lake.run()
+    (tmp_path / "people").mkdir()
+    lake.add("people", tmp_path / "people", "hrm", "ecg.calibration=bench")
+    for device, alpha_t in (("A", 1.02), ("B", 0.97)):
+        port = serial_device(endless(simulate_capture(60, 0.002, alpha_t=alpha_t, duration_s=100))).port
+        lake.cli("capture", "people", "--port", port, "--seconds", 12, "--device", device, "--name", device)
+    first_a, first_b = results()
+    assert (first_a[0], first_b[0]) == pytest.approx((60, 60 / 0.97), abs=0.06)
+
+    calibrate("B", "2021-01-01", 0.97)
+    second_a, second_b = results()
+    assert second_a == first_a
+    assert second_b[0] == pytest.approx(60, abs=0.06)

@@ -25,12 +25,16 @@ def test_an_earlier_date_can_be_chosen(demo_lake, tmp_path):
     assert "2025-01-15, 2025-07-15, 2026-01-15" in said
 
 
-def test_markup_in_a_name_stays_text(new_lake, write_capture, tmp_path):
-    write_capture(tmp_path / "1-100-0.02.txt")
-    (tmp_path / "manifest.csv").write_text("file,device\n1-100-0.02.txt,<img src=x>\n")
-    lake = new_lake()
-    lake.add("odd", tmp_path, "calibration")
-    lake.run()
-    html = certificate(lake, "odd", tmp_path / "c.html")
+def test_markup_in_a_name_stays_text(lone_lake, tmp_path):
+    html = certificate(lone_lake, "once", tmp_path / "c.html")
     assert "&lt;img src=x&gt;" in html
     assert "<img" not in html
+
+
+def test_what_was_not_verified_is_not_certified_as_passed(lone_lake, tmp_path):
+    html = certificate(lone_lake, "once", tmp_path / "c.html")
+    assert "Not verified" in html
+    assert "Passed" not in html
+    assert "no calibration factors" in lone_lake.cli(
+        "certificate", "mixed", "--to", tmp_path / "d.html", exit_code=1
+    )

@@ -109,17 +109,12 @@ def test_verification_is_held_to_the_tolerance_and_never_shapes_the_factors(
     assert lake.sql(made).item() == before
 
 
-def test_one_repeat_gives_factors_but_passes_no_verification(new_lake, write_capture, tmp_path):
-    write_capture(tmp_path / "1-100-0.02.txt")
-    lake = new_lake()
-    lake.add("once", tmp_path, "calibration")
-    lake.run()
-    assert lake.sql("SELECT passed FROM calibration_verdicts")["passed"].to_list() == [None, None]
-    passed, detail = checks(lake)["rate_within_tolerance"]
+def test_one_repeat_gives_factors_but_passes_no_verification(lone_lake):
+    assert lone_lake.sql("SELECT passed FROM calibration_verdicts")["passed"].to_list() == [None, None]
+    query = "SELECT passed, detail FROM checks WHERE cohort = 'once' AND name = 'rate_within_tolerance'"
+    passed, detail = lone_lake.sql(query).row(0)
     assert not passed
     assert "not verified" in detail
-    lake.cli("certificate", "once", "--to", tmp_path / "c.html")
-    assert "Not verified" in (tmp_path / "c.html").read_text(encoding="utf-8")
 
 
 def test_a_misnamed_capture_is_pointed_out(new_lake, write_capture, tmp_path):
@@ -133,15 +128,9 @@ def test_a_misnamed_capture_is_pointed_out(new_lake, write_capture, tmp_path):
     assert ": 2-100-0.02." in detail
 
 
-def test_captures_at_two_nominal_gains_give_no_factors(new_lake, write_capture, tmp_path):
-    write_capture(tmp_path / "1-100-0.02.txt")
-    write_capture(tmp_path / "2-100-0.02.txt", device=Device(gain=10))
-    (tmp_path / "manifest.csv").write_text("file,gain\n2-100-0.02.txt,10\n")
-    lake = new_lake()
-    lake.add("mixed", tmp_path, "calibration")
-    lake.run()
-    assert lake.sql("SELECT * FROM calibration_factors").is_empty()
-    assert lake.sql("SELECT count(*) FROM notes WHERE note LIKE '%differ in nominal%'").item() == 1
+def test_captures_at_two_nominal_gains_give_no_factors(lone_lake):
+    assert lone_lake.sql("SELECT * FROM calibration_factors WHERE cohort = 'mixed'").is_empty()
+    assert "differ in nominal" in lone_lake.sql("SELECT note FROM notes WHERE cohort = 'mixed'").item()
 
 
 def test_a_new_gain_is_backfilled_without_the_files(new_lake, write_capture, tmp_path):

@@ -43,7 +43,8 @@ def choose_calibration(
     A cohort that names no device serves any. An undated calibration serves any date.
     """
     if history is None or history.is_empty():
-        raise UnusableInputError("the calibration cohort has no factors: check its name, and run it")
+        whose = f" for the device {device!r}" if device else ""
+        raise UnusableInputError(f"the calibration cohort has no factors{whose}: check the name, and run it")
     rows = of_device(history, device).filter(method=method).sort("sequence")
     if date:
         day = parse_date(date)
