@@ -16,9 +16,10 @@ _GRID_HZ = 4.0
 _PIECE_S, _SHORTEST_PIECE_S = 40.0, 12.0
 _MOST_PIECES = 120
 _CHANGE_S = 1.0
-_LEAST_CORRELATION = 0.6
+_FAIR, _GOOD = 0.5, 0.8
+_MANY = 8
 _FASTEST_DRIFT = 0.03
-_SLACK_S = 3.0
+_SLACK_S, _LONGEST_JUMP_S = 2.0, 120.0
 _NEIGHBOURS = 7
 _RUN_BEATS, _TRIED_BEATS = 12, 12
 _WORST_ERROR_S = 0.1
@@ -34,10 +35,10 @@ def nearest(times_s: Times, among_s: Times) -> NDArray[np.intp]:
 def clock_offsets_s(monitor: Beats, reference: Beats) -> Times:
     """For each of the monitor's beats, what to add to its time to get the reference's.
 
-    Pieces of the monitor's series are sought in the whole reference, each by itself, so that clocks may start
-    hours apart, drift, and jump where a monitor without a clock lost some beats.
+    Pieces of the shorter series are sought in the whole of the other, each by itself, so that clocks may
+    start hours apart, drift, and jump where a monitor without a clock lost some beats.
     """
-    anchors_s, lags_s = _agreeing(*_piece_lags(monitor, reference))
+    anchors_s, lags_s = _anchors(monitor, reference)
     drift = float(np.clip(scipy.stats.theilslopes(lags_s, anchors_s).slope, -_FASTEST_DRIFT, _FASTEST_DRIFT))
     anchor = nearest(monitor.time_s, anchors_s)
     rough_s = monitor.time_s + lags_s[anchor] + drift * (monitor.time_s - anchors_s[anchor])
@@ -97,40 +98,58 @@ def _changes(beats: Beats) -> Times:
         beats.rr_ms[np.searchsorted(beats.time_s, grid_s, side="right").clip(max=len(beats.time_s) - 1)]
     )
     lag = round(_CHANGE_S * _GRID_HZ)
-    changes = np.nan_to_num(held[lag:] - held[:-lag])
+    changes = np.nan_to_num(held[lag:] - held[:-lag]).round(6)
     moving = np.abs(changes[changes != 0])
     # Limited, so that a beat which one device missed does not outweigh all the others.
     return np.tanh(changes / (2 * np.median(moving))) if len(moving) else changes
 
 
-def _piece_lags(monitor: Beats, reference: Beats) -> tuple[Times, Times, int]:
-    """The middle and the lag of each piece that was found, and how many could have been."""
-    own, other = _changes(monitor), _changes(reference)
-    length = int(min(_PIECE_S * _GRID_HZ, len(own) // 3, len(other) // 3))
+def _anchors(monitor: Beats, reference: Beats) -> tuple[Times, Times]:
+    """Times on the monitor's clock at which the lag is known, and that lag."""
+    if np.ptp(monitor.time_s) <= np.ptp(reference.time_s):
+        return _agreeing(*_piece_lags(monitor, reference))
+    anchors_s, lags_s = _agreeing(*_piece_lags(reference, monitor))
+    order = np.argsort(anchors_s + lags_s)
+    return (anchors_s + lags_s)[order], -lags_s[order]
+
+
+def _piece_lags(shorter: Beats, longer: Beats) -> tuple[Times, Times, Times]:
+    """The middle, the best lag and its correlation for each piece of the shorter series."""
+    own, other = _changes(shorter), _changes(longer)
+    length = int(min(_PIECE_S * _GRID_HZ, len(own) // 3))
     if length < _SHORTEST_PIECE_S * _GRID_HZ:
         raise UnusableInputError(f"one of them is under {3 * _SHORTEST_PIECE_S:g} s long")
     energy = np.maximum(np.convolve(other**2, np.ones(length), "valid"), 1e-9)
-    # A short reference must still meet several pieces of a long series.
-    stride = max(length, min(len(own) // _MOST_PIECES, len(other) // 8))
-    anchors_s, lags_s, tried = [], [], 0
-    for start in range(0, len(own) - length + 1, stride):
+    found = []
+    for start in range(0, len(own) - length + 1, max(length, len(own) // _MOST_PIECES)):
         piece = own[start : start + length]
         if np.mean(piece != 0) > 0.25:
-            tried += 1
             match = scipy.signal.oaconvolve(other, piece[::-1], "valid") / np.sqrt(energy * (piece @ piece))
-            if match.max() > _LEAST_CORRELATION:
-                anchors_s.append(monitor.time_s[0] + (start + length / 2) / _GRID_HZ)
-                lags_s.append(reference.time_s[0] - monitor.time_s[0] + (match.argmax() - start) / _GRID_HZ)
-    return np.array(anchors_s), np.array(lags_s), min(tried, len(other) // stride)
+            found.append((start + length / 2, match.argmax() - start, match.max()))
+    middles, lags, correlations = np.reshape(found, (-1, 3)).T
+    first_s = shorter.time_s[0]
+    return first_s + middles / _GRID_HZ, longer.time_s[0] - first_s + lags / _GRID_HZ, correlations
 
 
-def _agreeing(anchors_s: Times, lags_s: Times, possible: int) -> tuple[Times, Times]:
-    """A chance match has a lag of its own, while a true one shares it with the pieces around it."""
-    apart_s = np.abs(anchors_s[:, None] - anchors_s)
-    slack_s = np.minimum(_SLACK_S + _FASTEST_DRIFT * apart_s, 0.2 * apart_s)
-    places = np.arange(len(lags_s))
-    agree = (np.abs(lags_s[:, None] - lags_s) <= slack_s) & (np.abs(places[:, None] - places) <= 3)
-    kept = agree.sum(axis=1) >= min(3, max(2, possible - 2))
-    if kept.sum() < max(2, possible / 4):
-        raise UnusableInputError("their intervals share no pattern, so they seem not to be simultaneous")
-    return anchors_s[kept], lags_s[kept]
+def _agreeing(anchors_s: Times, lags_s: Times, correlations: Times) -> tuple[Times, Times]:
+    """A chance match has a lag of its own. True ones lie on a line, or, after a jump, agree with the next.
+
+    It takes many pieces on the line, or else good ones that are a fair share of all.
+    """
+    first, second = np.triu_indices(len(lags_s), 1)
+    drifts = (lags_s[second] - lags_s[first]) / (anchors_s[second] - anchors_s[first])
+    possible = np.abs(drifts) <= _FASTEST_DRIFT
+    first, drifts = first[possible, None], drifts[possible, None]
+    off_s = lags_s - lags_s[first] - drifts * (anchors_s - anchors_s[first])
+    on_line = (np.abs(off_s) <= _SLACK_S) & (correlations > _FAIR)
+    if on_line.any():
+        best = (on_line @ correlations).argmax()
+        near = (np.abs(off_s[best]) <= _LONGEST_JUMP_S) & (correlations > _GOOD)
+        steady = near[1:] & near[:-1] & (np.abs(np.diff(off_s[best])) <= _SLACK_S / 2)
+        kept = on_line[best] | np.r_[steady, False] | np.r_[False, steady]
+        good = np.sum(kept & (correlations > _GOOD))
+        if on_line[best].sum() >= _MANY or good >= max(2, len(lags_s) / 3):
+            return anchors_s[kept], lags_s[kept]
+    raise UnusableInputError(
+        "their intervals share no pattern: they are not simultaneous, or one is very poor"
+    )

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsp.ecg.filters import Samples
-from dsp.ecg.lead import ENVELOPE_STEP, Lead
+from dsp.ecg.lead import ENVELOPE_STEP, Lead, sharpness_hz
 from dsp.ecg.running import Index, unit_rows, windows_at
 
 _SEARCH_S = 0.075
 _TEMPLATE_S = 0.075
-_SAMPLED_BEATS = 150
+_SAMPLED_BEATS = 200
 _ALIKE = 0.8
 _R_BEFORE_S = 0.5  # The first of two opposite deflections is the R wave if it has this share of the second.
 _OTHER_POLARITY = 2.5
@@ -25,7 +25,7 @@ def r_peaks_s(lead: Lead, beats: Index) -> NDArray[np.float64]:
     search, half = round(_SEARCH_S * lead.rate_hz), round(_TEMPLATE_S * lead.rate_hz)
     centres = beats * ENVELOPE_STEP
     windows = windows_at(lead.smooth, centres, search + half)
-    sampled = slice(None, None, -(-len(beats) // _SAMPLED_BEATS))
+    sampled = _narrower(lead, beats)
     polarity = _polarity(_deflections(windows[sampled], half))
     windows *= polarity
 
@@ -45,6 +45,12 @@ def r_peaks_s(lead: Lead, beats: Index) -> NDArray[np.float64]:
     odd[-odd.min(axis=1) > _OTHER_POLARITY * odd.max(axis=1)] *= -1
     position[unlike] = np.add(*_summits(odd))
     return (centres + position - search) / lead.rate_hz
+
+
+def _narrower(lead: Lead, beats: Index) -> Index:
+    """A sample of the beats without its widest third, so that the normal shape prevails in bigeminy too."""
+    sampled = np.arange(0, len(beats), -(-len(beats) // _SAMPLED_BEATS) | 1)
+    return sampled[np.argsort(sharpness_hz([lead], beats[sampled]), kind="stable")[len(sampled) // 3 :]]
 
 
 def _deflections(windows: Samples, margin: int) -> Samples:

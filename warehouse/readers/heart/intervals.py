@@ -63,4 +63,4 @@ def to_milliseconds(
             f"{where(row)}: {values[row]:g} is more than a day, so it is no beat interval."
         )
     # Rounded so that a file in seconds gives the very numbers that one in ms does.
-    return np.where(values > 0, np.round(values * scale, 9), np.nan)
+    return np.where(values * scale >= 1, np.round(values * scale, 9), np.nan)

@@ -74,12 +74,15 @@ def _stretches(name: str, time_s: Numbers, stated_hz: float | None) -> tuple[lis
     """The first row of each stretch, then the row count; and the rate within the stretches."""
     steps_s = np.diff(time_s)
     is_gap = steps_s > _GAP_STEPS * np.quantile(steps_s[steps_s > 0], 0.99, method="lower")
-    rate_hz = float(f"{(~is_gap).sum() / steps_s[~is_gap].sum():.8g}")
+    edges = [0, *(np.flatnonzero(is_gap) + 1).tolist(), len(time_s)]
+    # A least-squares slope, which rounded times and packets that share a time do not bias.
+    rows = np.concatenate([np.arange(length) - (length - 1) / 2 for length in np.diff(edges)])
+    rate_hz = float(f"{rows @ rows / (rows @ time_s):.8g}")
     if stated_hz and abs(rate_hz / stated_hz - 1) > _DISAGREEMENT:
         raise UnusableInputError(
             f"{name} has {rate_hz:.5g} Hz by its time column, but {stated_hz:g} Hz by the manifest."
         )
-    return [0, *(np.flatnonzero(is_gap) + 1).tolist(), len(time_s)], rate_hz
+    return edges, rate_hz
 
 
 def _evenly(samples: Numbers, time_s: Numbers, rate_hz: float) -> Numbers:
