@@ -30,7 +30,7 @@ def show(before: Published, after: Published, diff: CohortDiff) -> None:
                 "Table",
                 tables,
                 "table",
-                default=first and first.name,
+                default=first.name if first else None,
                 name=lambda name: worded(name) + " (changed)" * (tables[name] in changes),
                 resets=("metric", "points"),
             )

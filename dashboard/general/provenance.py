@@ -35,7 +35,7 @@ def settings_used(view: View, steps: Collection[str]) -> dict[str, list[Any]]:
         f"SELECT settings FROM provenance WHERE {_IN_VIEW} AND list_contains($steps, step) "
         "GROUP BY settings ORDER BY count(*) DESC, settings"
     )
-    values = defaultdict(list)
+    values: dict[str, list[Any]] = defaultdict(list)
     for stored in view.sql(query, steps=list(steps))["settings"]:
         for key, value in json.loads(stored).items():
             if value not in values[key]:
@@ -81,7 +81,7 @@ def _settings(view: View, used: dict[str, list[Any]], name: str) -> None:
     published = view.sql("SELECT key, value, is_default, description FROM settings WHERE cohort = $cohort")
     known = {row["key"]: row for row in published.iter_rows(named=True)}
 
-    def described(key: str, values: list[Any]) -> dict[str, str | None]:
+    def described(key: str, values: list[Any]) -> dict[str, Any]:
         row = known.get(key)
         is_default = row and row["is_default"] and values == [json.loads(row["value"])]
         return {

@@ -25,7 +25,7 @@ def guarded() -> Iterator[None]:
         _LOG.exception("A page could not be drawn.")
         st.error(
             "The rest of this page could not be drawn. Your data are untouched. "
-            "The terminal that runs `physiolake serve` has the cause. "
+            "The cause is in `logs/dashboard.log` in the home folder. "
             "After an upgrade, `physiolake run` adds the tables that a page may be waiting for."
         )
 

@@ -104,7 +104,7 @@ def figure_text(value: float | None, digits: int = 3) -> str:
 def clock(seconds: float) -> str:
     """Time from the recording's start, as h:mm:ss."""
     minutes, second = divmod(round(abs(seconds)), 60)
-    return f"{'-' * (seconds <= -0.5)}{minutes // 60}:{minutes % 60:02}:{second:02}"
+    return f"{'-' if seconds < -0.5 else ''}{minutes // 60}:{minutes % 60:02}:{second:02}"
 
 
 def moment(when: str | datetime) -> str:

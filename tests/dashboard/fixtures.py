@@ -99,3 +99,11 @@ def open_page(monkeypatch):
         return shown
 
     return opened
+
+
+@pytest.fixture(scope="session")
+def demo_lake(new_lake):
+    """The demo's four cohorts, after their run. Tests share it, so none may change it."""
+    lake = new_lake()
+    lake.cli("demo", "--no-serve")
+    return lake
