@@ -8,6 +8,7 @@ from pathlib import Path
 
 import dagster as dg
 import psutil
+import yaml
 
 from warehouse.durable import write_bytes
 from warehouse.home import Home
@@ -45,7 +46,15 @@ def open_instance(home: Home) -> dg.DagsterInstance:
             write_bytes(home.dagster / "dagster.yaml", _CONFIG.encode())
         if not (home.dagster / "history").exists():
             _create_databases(home.dagster)
-    return dg.DagsterInstance.from_config(str(home.dagster))
+    configured = yaml.safe_load((home.dagster / "dagster.yaml").read_bytes()) or {}
+    pooled = {
+        "module": "orchestration.event_log",
+        "class": "PooledEventLog",
+        "config": {"base_dir": f"{home.dagster / 'history' / 'runs'}{os.sep}"},
+    }
+    has_own_storage = any(key.endswith("storage") for key in configured)
+    overrides = None if has_own_storage else {"event_log_storage": pooled}
+    return dg.DagsterInstance.local_temp(str(home.dagster), overrides)
 
 
 def _create_databases(folder: Path) -> None:

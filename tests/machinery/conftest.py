@@ -11,6 +11,7 @@ import numpy as np
 import psutil
 import pytest
 
+from orchestration.runner import Runner
 from warehouse import open_warehouse
 
 ROOT = Path(__file__).parents[2]
@@ -138,8 +139,12 @@ def free_port():
 
 
 @pytest.fixture
-def hearts(new_lake, tmp_path):
-    """A home with the `hrm` cohort `hearts`, not yet run: ann and bob, five minutes each."""
+def hearts(new_lake, tmp_path, monkeypatch):
+    """A home with the `hrm` cohort `hearts`, not yet run: ann and bob, five minutes each.
+
+    Its runs leave out Dagster's bookkeeping, which takes most of their time. Those of `project` have it.
+    """
+    monkeypatch.setattr(Runner, "_materialize", lambda self, run: None)
     lake = new_lake()
     lake.folder = tmp_path / "hearts"
     lake.folder.mkdir()

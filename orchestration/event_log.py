@@ -1,0 +1,38 @@
+"""Dagster's default event log, with its connections kept open."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from typing import Any, Self
+
+import sqlalchemy
+from dagster._core.storage.event_log.sqlite.sqlite_event_log import SqliteEventLogStorage
+
+
+class PooledEventLog(SqliteEventLogStorage):
+    """Dagster makes a new engine, and so compiles its SQL anew, for each of a run's thousand statements.
+
+    That is most of the time of a small run. The files are the same, so Dagster's UI reads them as ever.
+    """
+
+    @classmethod
+    def from_config_value(cls, inst_data: Any, config_value: Any) -> Self:
+        return cls(inst_data=inst_data, **config_value)
+
+    @cached_property
+    def _engines(self) -> dict[str, sqlalchemy.Engine]:
+        return {}
+
+    @contextmanager
+    def _connect(self, shard: str) -> Iterator[sqlalchemy.Connection]:
+        if shard not in self._engines:
+            with super()._connect(shard):  # Creates the shard's tables.
+                url = self.conn_string_for_shard(shard)
+                self._engines[shard] = sqlalchemy.create_engine(url, connect_args={"timeout": 30})
+        with self._engines[shard].begin() as connection:
+            yield connection
+
+    def dispose(self) -> None:
+        for engine in self._engines.values():
+            engine.dispose()
+        super().dispose()
