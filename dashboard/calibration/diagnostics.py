@@ -46,8 +46,10 @@ def _errors_against(captures: pl.DataFrame, x: str, y: str) -> go.Figure:
         )
         figure.update_traces(offsetgroup=part.value, selector={"name": plots.with_n(part)})
     figure.add_hline(0, line=plots.GUIDE)
-    scale = "log" if x == "amplitude_mv" else "linear"
-    return figure.update_xaxes(type=scale, tickvals=captures[x].unique().to_list())
+    levels = captures[x].unique().sort().to_list()
+    if x == "amplitude_mv":  # These span decades.
+        return figure.update_xaxes(type="category", categoryorder="array", categoryarray=levels)
+    return figure.update_xaxes(tickvals=levels)
 
 
 def show_drift(session: Session) -> None:

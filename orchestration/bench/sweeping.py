@@ -13,6 +13,7 @@ from dsp.calibration import Device, measure_capture
 from dsp.errors import UnusableInputError
 from orchestration.bench.capture_file import CaptureFile
 from orchestration.bench.electrocardiograph import open_electrocardiograph
+from orchestration.bench.errors import InstrumentError
 from orchestration.bench.generator import open_generator
 from orchestration.bench.monitor import Conversion, Monitor
 from orchestration.bench.recording import record
@@ -58,6 +59,8 @@ def run_sweep(home: Home, bench: Bench, folder: SweepFolder, points: Sequence[Po
     except KeyboardInterrupt:
         console.print("Interrupted, and the output is off. The same command resumes the sweep.")
         raise typer.Exit(130) from None
+    except InstrumentError as error:
+        raise InstrumentError(f"{error}\nThe same command resumes the sweep.") from None
     folder.finish()
     console.print(f"All {len(points)} captures are there, and the output is off.")
 

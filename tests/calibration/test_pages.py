@@ -43,7 +43,7 @@ def test_a_captures_marks_give_its_reading(demo_lake, open_page):
 def test_a_partial_warehouse_says_what_is_missing(lone_lake, open_page):
     page = open_page(lone_lake, "calibration", cohort="once")
     assert page.metrics["Verification"] == "Not verified"
-    assert "Drift takes two calibrations" in dict.fromkeys(page.each_tab(), page.text)["Drift"]
+    assert [tab for tab in page.each_tab() if "Drift takes two calibrations" in page.text] == ["Drift"]
     assert "differ in nominal" in open_page(lone_lake, "calibration", cohort="mixed").text
     readings = open_page(lone_lake, "calibration-capture", cohort="mixed").tables["Readings"]
     assert readings["rate_error_pct"].isna().all()
