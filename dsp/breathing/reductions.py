@@ -1,5 +1,6 @@
 """Stretches in which breaths are smaller than their baseline."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,7 +36,7 @@ class Breathing:
     @property
     def overhang(self) -> int:
         """Samples by which breath size falls early, and rises late: about an eighth of a breath."""
-        return round(self.period_s / 8 * SIZE_RATE_HZ)
+        return math.ceil(self.period_s / 8 * SIZE_RATE_HZ)
 
     def relative(self) -> Floats:
         """Breath size as a share of the normal level."""

@@ -1,0 +1,91 @@
+"""One more night through `physiolake run`, from reading to publishing, against psgscoring.
+
+The contest is a whole run for one new night, so it includes what a run costs whatever its size. Run as a
+script, this file also gives the cost of each further night in one run.
+"""
+
+import tempfile
+import time
+from collections.abc import Callable
+from itertools import count
+from pathlib import Path
+
+import edfio
+from typer.testing import CliRunner
+
+from benchmarks.sleep_peer import psgscoring_events
+from dsp.breathing import simulate_night
+from orchestration.cli import app
+
+_PATIENT_FIELD = slice(8, 88)
+_STAGE_TEXTS = {"wake": "W", "n1": "N1", "n2": "N2", "n3": "N3", "rem": "R"}
+
+
+class _Cohort:
+    """A home whose one cohort grows by copies of a simulated night: 6.6 h of 32 Hz airflow, 4 Hz SpO2."""
+
+    def __init__(self) -> None:
+        self._scratch = tempfile.TemporaryDirectory()
+        self._root, self._numbers = Path(self._scratch.name), count()
+        night = simulate_night(6.6, 25, rate_hz=32, sensor="pressure")
+        signals = [
+            edfio.EdfSignal(night.airflow.samples, 32, label="Nasal Pressure"),
+            edfio.EdfSignal(night.belts[0].samples, 32, label="Thorax"),
+            edfio.EdfSignal(night.spo2.samples.repeat(4), 4, label="SpO2", physical_range=(0, 100)),
+        ]
+        marks = [
+            (start, end - start, f"Sleep stage {_STAGE_TEXTS[stage]}") for start, end, stage in night.stages
+        ]
+        marks += [(start, end - start, kind) for start, end, kind in night.events]
+        self._file, self._stages = self._root / "night.edf", night.stages
+        edfio.Edf(
+            signals, data_record_duration=30, annotations=[edfio.EdfAnnotation(*one) for one in marks]
+        ).write(self._file)
+        (self._root / "nights").mkdir()
+        self._command("add", "nights", str(self._root / "nights"), "--kind", "sleep")
+        self.run(1)
+
+    def run(self, new_nights: int) -> None:
+        content = bytearray(self._file.read_bytes())
+        for _ in range(new_nights):
+            name = f"night{next(self._numbers)}"
+            content[_PATIENT_FIELD] = f"{name} X X X".ljust(80).encode()
+            (self._root / "nights" / f"{name}.edf").write_bytes(content)
+        self._command("run", "--workers", "0")
+
+    def peer(self) -> object:
+        return psgscoring_events(self._file, self._stages)
+
+    def _command(self, *words: str) -> None:
+        result = CliRunner().invoke(app, words, env={"PHYSIOLAKE_HOME": str(self._root / "home")})
+        if result.exit_code:
+            raise RuntimeError(result.output) from result.exception
+
+
+def contests(reference: Path) -> list[tuple[str, Callable[[], object], Callable[[], object]]]:
+    cohort = _Cohort()
+    return [
+        (
+            "A run for one new simulated night, clusters and rules, against psgscoring",
+            lambda: cohort.run(1),
+            cohort.peer,
+        )
+    ]
+
+
+def _cpu_s(work: Callable[[], object]) -> float:
+    before = time.process_time()
+    work()
+    return time.process_time() - before
+
+
+def main(more: int = 10) -> None:
+    cohort = _Cohort()
+    one_s, many_s = _cpu_s(lambda: cohort.run(1)), _cpu_s(lambda: cohort.run(1 + more))
+    each_s, peer_s = (many_s - one_s) / more, min(_cpu_s(cohort.peer) for _ in range(2))
+    print(f"CPU s: a one-night run {one_s:.2f}, each further night {each_s:.3f}, psgscoring {peer_s:.2f}")
+    print(f"Each further night is {peer_s / each_s:.1f} times faster than psgscoring.")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,187 @@
+"""The Sleep page: a cohort's indices, and the tabs that go deeper."""
+
+import plotly.graph_objects as go
+import polars as pl
+import streamlit as st
+
+from dashboard.kit import View, counted, figure_text, md, metrics, plots, url
+from dashboard.sleep.agreement import agreement_tab
+from dashboard.sleep.paper_tables import paper_tab
+from dashboard.sleep.profiles import clusters_tab
+from dashboard.sleep.words import CLUSTERS_CAUTION, LABELS, SEVERITY_FROM
+
+_BIN_PER_H = 5
+_MEASURES = (
+    "odi3_per_h",
+    "odi4_per_h",
+    "under_90_pct",
+    "mean_spo2_pct",
+    "lowest_spo2_pct",
+    "sleep_h",
+    "efficiency_pct",
+    "n3_pct",
+    "rem_pct",
+)
+
+
+def show_cohort(view: View) -> None:
+    scored = view.sql(
+        "SELECT method, count(*) AS nights, median(ahi) AS ahi, avg((ahi >= 15)::INT) AS share "
+        "FROM sleep_nights JOIN chosen USING (cohort, recording) WHERE ahi IS NOT NULL "
+        "GROUP BY method ORDER BY list_position(['rules', 'reference', 'clusters'], method)"
+    )
+    nights, odi = view.sql(
+        "SELECT count(*), median(odi3_per_h) FROM sleep_summaries JOIN chosen USING (cohort, recording)"
+    ).row(0)
+    if not nights:
+        view.missing("The sleep results", "sleep_summaries")
+        return
+    method, with_ahi, ahi, share = scored.row(0) if scored.height else (None, 0, None, None)
+    source = f"by {LABELS.name(method).lower()}" if method else "no night has one"
+    metrics(
+        ("Nights", nights, f"{with_ahi:,} with an AHI"),
+        ("Median AHI", figure_text(ahi), f"events/h, {source}"),
+        ("AHI of 15 or more", figure_text(None) if share is None else f"{share:.0%}", source),
+        ("Median ODI 3%", figure_text(odi), "desaturations/h"),
+    )
+    tab = url.tabs("AHI", "Agreement", "The paper's tables", "Clusters", "Oximetry and sleep", "Nights")
+    if tab == "AHI":
+        _ahi_tab(view, scored["method"].to_list())
+    else:
+        others = {
+            "Agreement": agreement_tab,
+            "The paper's tables": paper_tab,
+            "Clusters": clusters_tab,
+            "Oximetry and sleep": _oximetry_tab,
+            "Nights": _nights_tab,
+        }
+        others[tab](view)
+
+
+def _ahi_tab(view: View, methods: list[str]) -> None:
+    method = url.choice("Method", methods, "method", name=LABELS.name, buttons=True) if methods else "rules"
+    nights = view.sql(
+        "SELECT recording, grp, ahi, severity, rule, basis, reason "
+        "FROM sleep_nights JOIN chosen USING (cohort, recording) WHERE method = $method ORDER BY recording",
+        method=method,
+    )
+    rows = nights.drop_nulls("ahi").drop("reason")
+    if rows.is_empty():
+        view.missing("The AHI", hint="No night has usable airflow or annotated breathing events.")
+    else:
+        kinds = rows.group_by("rule", "basis").len().sort("len", "rule", "basis", descending=True).rows()
+        counted_as = "; ".join(f"{md(rule)}, {basis} ({counted(n, 'night')})" for rule, basis, n in kinds)
+        if len(kinds) > 1:
+            st.warning(f"These nights are not all counted alike: {counted_as}.", icon=":material/warning:")
+        else:
+            st.caption(f"Rule: {counted_as}.")
+        if method == "clusters":
+            st.warning(CLUSTERS_CAUTION, icon=":material/warning:")
+        left, right = st.columns(2)
+        with left:
+            _histogram(view, method)
+        with right:
+            figure = _with_thresholds(plots.boxes(rows, "ahi", LABELS, view.groups), "y")
+            view.chart(figure, "AHI by group", rows, caption="Click a point to open its night.")
+        _severity(view, rows)
+    if (absent := nights.filter(pl.col("ahi").is_null())).height:
+        view.table(absent.select("recording", "reason"), "Nights without an index", LABELS)
+
+
+def _with_thresholds(figure: go.Figure, axis: str) -> go.Figure:
+    for level in SEVERITY_FROM:
+        (figure.add_hline if axis == "y" else figure.add_vline)(level, line=plots.GUIDE)
+    return figure
+
+
+def _histogram(view: View, method: str) -> None:
+    bins = view.sql(
+        "SELECT grp, floor(ahi / $width) * $width AS from_per_h, count(*) AS nights "
+        "FROM sleep_nights JOIN chosen USING (cohort, recording) "
+        "WHERE method = $method AND ahi IS NOT NULL GROUP BY ALL ORDER BY ALL",
+        method=method,
+        width=_BIN_PER_H,
+    )
+    figure = plots.axes(LABELS("ahi"), "Nights", barmode="stack", showlegend=True)
+    for part in view.groups.parts(bins):
+        figure.add_bar(
+            x=part.rows["from_per_h"].to_numpy() + _BIN_PER_H / 2,
+            y=part.rows["nights"].to_numpy(),
+            width=0.94 * _BIN_PER_H,
+            name=plots.with_n(part, int(part.rows["nights"].sum())),
+            marker_color=part.colour,
+            hovertemplate="%{y} nights<extra></extra>",
+        )
+    figure.update_xaxes(rangemode="tozero").update_yaxes(dtick=1 if bins["nights"].sum() < 20 else None)
+    caption = "The dashed lines mark mild, moderate and severe."
+    view.chart(_with_thresholds(figure, "x"), "AHI distribution", bins, caption=caption)
+
+
+def _severity(view: View, rows: pl.DataFrame) -> None:
+    shares = (
+        rows.group_by("grp", "severity")
+        .agg(nights=pl.len())
+        .with_columns(share_pct=100 * pl.col("nights") / pl.col("nights").sum().over("grp"))
+        .sort("grp", "severity")
+    )
+    names = {part.value: plots.with_n(part) for part in view.groups.parts(rows)}
+    figure = plots.axes("Share of nights (%)", barmode="stack", showlegend=True, legend_traceorder="normal")
+    for part in LABELS.split("severity").parts(shares):
+        figure.add_bar(
+            x=part.rows["share_pct"].to_numpy(),
+            y=[names[group] for group in part.rows["grp"]],
+            text=part.rows["nights"].to_list(),
+            textposition="inside",
+            insidetextanchor="middle",
+            orientation="h",
+            name=part.name,
+            marker_color=part.colour,
+            hovertemplate=f"{part.name}: %{{x:.0f}}%<extra></extra>",
+        )
+    figure.update_yaxes(categoryorder="array", categoryarray=list(names.values())[::-1])
+    view.chart(figure.update_xaxes(range=[0, 100]), "Severity", shares, height=130 + 42 * len(names))
+
+
+def _oximetry_tab(view: View) -> None:
+    rows = view.sql(
+        "SELECT recording, grp, s.* EXCLUDE (cohort, recording, reason), "
+        "arg_min(ahi, method != 'rules') AS ahi, arg_min(hypoxic_burden_pct_min_per_h, method != 'rules') "
+        "AS hypoxic_burden_pct_min_per_h FROM sleep_summaries s JOIN chosen USING (cohort, recording) "
+        "LEFT JOIN (FROM sleep_nights WHERE method != 'clusters') USING (cohort, recording) "
+        "GROUP BY ALL ORDER BY recording"
+    )
+    offered = [name for name in (*_MEASURES, "hypoxic_burden_pct_min_per_h") if rows[name].count()]
+    if not offered:
+        view.missing("Oximetry and sleep time", hint="No night has usable SpO₂ or sleep stages.")
+        return
+    measure = url.choice("Measure", offered, "measure", name=LABELS, width=320)
+    shown = rows.select("recording", "grp", "ahi", measure)
+    left, right = st.columns(2)
+    with left:
+        view.chart(plots.boxes(shown, measure, LABELS, view.groups), "By group", shown)
+    with right:
+        caption = "AHI and hypoxic burden are by rules, or else from the annotations."
+        if shown.drop_nulls(["ahi", measure]).height:
+            view.chart(
+                plots.scatter(shown, "ahi", measure, LABELS, view.groups),
+                "Against AHI",
+                shown,
+                caption=caption,
+            )
+        else:
+            view.missing("The comparison with AHI", hint="No night has both.")
+
+
+def _nights_tab(view: View) -> None:
+    rows = view.sql(
+        "SELECT recording, subject, max(ahi) FILTER (method = 'rules') AS rules, "
+        "max(ahi) FILTER (method = 'reference') AS reference, "
+        "max(ahi) FILTER (method = 'clusters') AS clusters, odi3_per_h, lowest_spo2_pct, sleep_h, recorded_h "
+        "FROM sleep_summaries JOIN chosen USING (cohort, recording) "
+        "LEFT JOIN sleep_nights USING (cohort, recording) GROUP BY ALL ORDER BY recording"
+    )
+    labels = LABELS.also(
+        **{one: f"AHI, {LABELS.name(one).lower()} (events/h)" for one in ("rules", "reference", "clusters")}
+    )
+    filled = rows.select(name for name in rows.columns if rows[name].count())
+    view.table(filled, "Nights", labels, caption="Click a row to open its night.")

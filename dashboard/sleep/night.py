@@ -1,0 +1,133 @@
+"""The One night page."""
+
+import polars as pl
+import streamlit as st
+
+from dashboard.kit import View, figure_text, md, metrics, plots, url
+from dashboard.sleep.navigator import navigate
+from dashboard.sleep.traces import show_traces
+from dashboard.sleep.words import CLUSTERS_CAUTION, LABELS, rule_text
+from warehouse.tables import sleep
+
+_METHODS = ("rules", "reference", "clusters")
+
+
+def show_night(view: View) -> None:
+    summaries = view.rows(sleep.SLEEP_SUMMARIES)
+    if summaries.is_empty():
+        view.missing("This night's results", "sleep_summaries")
+        return
+    summary = summaries.row(0, named=True)
+    nights = {row["method"]: row for row in view.rows(sleep.SLEEP_NIGHTS).iter_rows(named=True)}
+    tiles = [
+        (
+            f"AHI, {LABELS.name(method).lower()}",
+            figure_text(night["ahi"]),
+            "not available" if night["ahi"] is None else night["basis"],
+        )
+        for method in _METHODS
+        if (night := nights.get(method))
+    ]
+    is_staged = summary["sleep_h"] is not None
+    hours = f"{summary['sleep_h' if is_staged else 'recorded_h']:.1f} h"
+    metrics(
+        *tiles,
+        (
+            "ODI 3%",
+            figure_text(summary["odi3_per_h"]),
+            "not available" if summary["reason"] else "desaturations/h",
+        ),
+        ("Sleep time", hours, f"of {summary['recorded_h']:.1f} h")
+        if is_staged
+        else ("Recorded", hours, "no stages"),
+    )
+    for reason in dict.fromkeys(row["reason"] for row in (*nights.values(), summary) if row["reason"]):
+        st.info(md(reason), icon=":material/info:")
+
+    tab = url.tabs("Breathing", "Indices", "Channels")
+    if tab == "Breathing":
+        start_s, end_s = navigate(view, 3600 * summary["recorded_h"])
+        show_traces(view, start_s, end_s)
+        _clusters(view, start_s, end_s)
+    elif tab == "Indices":
+        _indices(view, summaries)
+    else:
+        _channels(view)
+    view.notes()
+
+
+def _clusters(view: View, start_s: float, end_s: float) -> None:
+    segments = view.rows(sleep.BREATHING_SEGMENTS).select(sleep.BREATHING_SEGMENTS.schema.names())
+    if segments.is_empty():
+        return
+    second = "sat_c_pct" if segments["sat_c_pct"].count() else "air_std"
+    planes = (("Features of the segments", "env_c", second), ("Principal components", "pc1", "pc2"))
+    for column, (title, x, y) in zip(st.columns(2), planes, strict=True):
+        rows = segments.drop_nulls([x, y])
+        figure = plots.scatter(rows, x, y, LABELS, LABELS.split("cluster"))
+        in_view = rows.filter(pl.col("end_s") > start_s, pl.col("start_s") < end_s)
+        figure.add_scatter(
+            x=in_view[x].to_numpy(),
+            y=in_view[y].to_numpy(),
+            mode="markers",
+            marker={"symbol": "circle-open", "size": 12, "color": plots.GUIDE["color"]},
+            showlegend=False,
+            hoverinfo="skip",
+        )
+        with column:
+            caption = "Rings mark the segments shown above. Click a point to go to its segment."
+            point = view.chart(
+                figure.update_layout(legend_title_text=""),
+                title,
+                rows,
+                caption=caption,
+                height=400,
+                clickable=True,
+            )
+        if point:
+            nearest = rows.sort((pl.col(x) - point["x"]).abs() + (pl.col(y) - point["y"]).abs())
+            url.put(url.TIME, round((nearest["start_s"][0] + nearest["end_s"][0]) / 2, 1))
+            st.rerun()
+
+
+def _indices(view: View, summary: pl.DataFrame) -> None:
+    nights = view.rows(sleep.SLEEP_NIGHTS).drop_nulls("ahi")
+    if nights.height:
+        caption = CLUSTERS_CAUTION if "clusters" in nights["method"] else ""
+        view.table(
+            _filled(nights, "cohort", "recording", "basis"), "Headline indices", LABELS, caption=caption
+        )
+    left, right = st.columns(2)
+    with left:
+        values = _filled(summary, "cohort", "recording", "reason").row(0, named=True)
+        rows = pl.DataFrame({"measure": [LABELS(name) for name in values], "value": list(values.values())})
+        view.table(
+            rows,
+            "Sleep and oximetry",
+            LABELS.also(measure="Measure", value="Value"),
+            formats={"value": "%.1f"},
+        )
+    variants = (
+        view.rows(sleep.AHI_BY_RULE).drop_nulls("ahi").sort("method", descending=True, maintain_order=True)
+    )
+    if variants.height:
+        rules = [rule_text(*rule) for rule in variants.select("desaturation_pct", "arousals").rows()]
+        with right:
+            rows = variants.with_columns(rule=pl.Series(rules)).select("method", "rule", "ahi")
+            view.table(rows, "AHI by rule", LABELS, formats={"ahi": "%.1f"})
+    if (agreement := view.rows(sleep.NIGHT_AGREEMENT)).height:
+        rows = agreement.select("method", "^.*_events$", "precision", "recall", "f1")
+        view.table(
+            rows, "Events against the annotations", LABELS, formats=dict.fromkeys(rows.columns[-3:], "%.2f")
+        )
+
+
+def _channels(view: View) -> None:
+    rows = view.rows(sleep.CHANNEL_QUALITY).join(view.rows(sleep.SLEEP_CHANNELS), "signal").sort("position")
+    columns = ("position", "label", "role", "source_rate_hz", "usable_pct", "chosen", "reason")
+    caption = "To name a channel yourself, set `sleep.airflow_channel` or its like."
+    view.table(rows.select(columns), "Channels", LABELS, caption=caption, formats={"source_rate_hz": "%g"})
+
+
+def _filled(rows: pl.DataFrame, *unwanted: str) -> pl.DataFrame:
+    return rows.select(name for name in rows.columns if rows[name].count() and name not in unwanted)

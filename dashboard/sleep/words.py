@@ -1,0 +1,34 @@
+"""The sleep pages' labels."""
+
+from dashboard.kit import Labels
+from warehouse.tables import sleep
+
+LABELS = Labels(
+    sleep.SLEEP_NIGHTS,
+    sleep.SLEEP_SUMMARIES,
+    sleep.BREATHING_SEGMENTS,
+    sleep.BREATHING_EVENTS,
+    sleep.AHI_BY_RULE,
+    sleep.SLEEP_VALIDATION,
+    sleep.NIGHT_AGREEMENT,
+    sleep.SEGMENT_SCORES,
+    sleep.DIAGNOSIS_SCORES,
+    sleep.CHANNEL_QUALITY,
+    sleep.SLEEP_CHANNELS,
+    sleep.SLEEP_STAGES,
+    names={"reference": "Annotations", "rem": "REM", "event": "Apnea or hypopnea"},
+    time_s="Time (s)",
+    rule="Rule",
+)
+SEVERITIES = ("normal", "mild", "moderate", "severe")
+SEVERITY_FROM = (5, 15, 30)
+CLUSTERS_CAUTION = (
+    "The paper's index counts any 25% dip of the envelope, which healthy breathing has too: "
+    "it reads far too high on healthy nights. Use Rules for a night's AHI."
+)
+
+
+def rule_text(desaturation_pct: float, arousals: bool) -> str:
+    if not desaturation_pct:
+        return "No desaturation"
+    return f"{desaturation_pct:g}% desaturation{' or arousal' if arousals else ''}"
