@@ -92,8 +92,8 @@ def ectopic_beats(reference: Path) -> None:
         flagged = clean_beats(np.diff(notes.sample[is_beat]) * 1000 / notes.fs).is_artifact
         sound = normal[1:] & normal[:-1]
         print(
-            f"mitdb {path.stem}: flagged {flagged[~sound].sum()} of {(~sound).sum()} intervals at an abnormal "
-            f"beat, and {flagged[sound].sum()} of {sound.sum()} others"
+            f"mitdb {path.stem}: flagged {flagged[~sound].sum()} of {(~sound).sum()} intervals at an "
+            f"abnormal beat, and {flagged[sound].sum()} of {sound.sum()} others"
         )
 
 

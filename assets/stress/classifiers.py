@@ -5,7 +5,7 @@ from itertools import compress
 import numpy as np
 
 from assets.step import CohortJob, Output, cohort_step
-from assets.stress.labelled import Labelled, labelled_windows
+from assets.stress.labelled import Labelled, labelled_windows, subject_notes
 from assets.stress.modes import pdm_windows
 from assets.stress.report import REPORT_TABLES, Report
 from assets.stress.variability import hrv_windows
@@ -20,7 +20,7 @@ from dsp.stress.settings import ModelSettings, PaperClassifierSettings, Validati
     needs=(hrv_windows, pdm_windows),
     settings=(PaperClassifierSettings, ValidationSettings),
     tables=REPORT_TABLES,
-    manifest=("label",),
+    manifest=("label", "subject"),
 )
 def stress_scores(job: CohortJob) -> Output:
     """The paper's classifier on its three sets of features, within and between subjects."""
@@ -36,7 +36,7 @@ def stress_scores(job: CohortJob) -> Output:
             neighbours = job.settings(PaperClassifierSettings).neighbours
             scores = validate_paper_classifier(labelled.samples, features, folds, neighbours)
             report.add("paper", scheme, features, labelled, scores)
-    return Output(report.tables())
+    return Output(report.tables(), notes=subject_notes(job))
 
 
 @cohort_step(
@@ -44,7 +44,7 @@ def stress_scores(job: CohortJob) -> Output:
     needs=(hrv_windows, pdm_windows),
     settings=(ModelSettings, ValidationSettings),
     tables=REPORT_TABLES,
-    manifest=("label",),
+    manifest=("label", "subject"),
 )
 def stress_model_scores(job: CohortJob) -> Output:
     """The `general` and `personal` models on strangers, with a permutation test and the gain from PDM."""
@@ -74,4 +74,4 @@ def stress_model_scores(job: CohortJob) -> Output:
                 pdm_gain_low=found.modes_gain_interval[0],
                 pdm_gain_high=found.modes_gain_interval[1],
             )
-    return Output(report.tables())
+    return Output(report.tables(), notes=subject_notes(job))

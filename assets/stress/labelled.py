@@ -28,16 +28,11 @@ def measured_windows(job: CohortJob) -> pl.DataFrame:
 
 
 def labelled_windows(job: CohortJob) -> Labelled:
-    """Every model gets the same windows: those with a label, a subject and all the features."""
+    """Every model gets the same windows: those with a label and all the features."""
     labelled = [recording for recording, rows in job.manifest.items() if any(row.label for row in rows)]
     if not labelled:
         raise UnusableInputError("No stress model is tested: manifest.csv labels nothing rest or stress.")
     owners = job.recordings.filter(pl.col("recording").is_in(labelled)).select("recording", "subject")
-    if nameless := owners.filter(pl.col("subject").is_null())["recording"].to_list():
-        raise UnusableInputError(
-            f"No stress model is tested: {nameless[0]} has a label but no subject. "
-            "Name the subject in manifest.csv, so that nobody is in both training and test."
-        )
     measures = sorted({*FEATURES, *FEATURE_SETS["both"]})
     windows = (
         measured_windows(job)
@@ -58,6 +53,21 @@ def labelled_windows(job: CohortJob) -> Labelled:
         measures={name: windows[name].to_numpy() for name in measures},
     )
     return Labelled(samples, subjects, sorted(set(owners["subject"]) - set(subjects)))
+
+
+def subject_notes(job: CohortJob) -> list[str]:
+    """Warn where one person may be in both training and test."""
+    unnamed = [
+        recording
+        for recording, rows in job.manifest.items()
+        if any(row.label for row in rows) and not any(row.subject for row in rows)
+    ]
+    if not unnamed:
+        return []
+    return [
+        f"manifest.csv names no subject for {len(unnamed)} of the labelled recordings, such as {unnamed[0]}. "
+        "Each counts as another person: if some are the same, the scores between subjects are wrong."
+    ]
 
 
 def _numbered(windows: pl.DataFrame, key: pl.Expr) -> Index:

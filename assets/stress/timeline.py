@@ -39,7 +39,7 @@ _FEATURE_FIELDS = {
     needs=(hrv_windows, pdm_windows),
     settings=(ModelSettings, *_FEATURE_GROUPS),
     tables=(STRESS_MODELS,),
-    manifest=("label",),
+    manifest=("label", "subject"),
 )
 def stress_models(job: CohortJob) -> Output:
     """The `general` model of all the labelled windows, as plain numbers."""

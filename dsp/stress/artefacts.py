@@ -8,6 +8,9 @@ from numpy.typing import NDArray
 
 from dsp.stress.settings import ArtefactSettings
 
+Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+
 
 class BeatClass(IntEnum):
     """What a beat, and the interval that ends at it, is taken to be. Faults come last."""
@@ -24,7 +27,7 @@ class BeatClass(IntEnum):
     SHORT = 9
 
 
-def classify_beats(rr_ms: NDArray[np.float64], settings: ArtefactSettings) -> NDArray[np.int8]:
+def classify_beats(rr_ms: Array, settings: ArtefactSettings) -> NDArray[np.int8]:
     """The `BeatClass` of each interval. NaN stands for an interval that was not measured."""
     classes = np.full(len(rr_ms), BeatClass.AFTER_GAP, dtype=np.int8)
     classes[:1] = BeatClass.FIRST
@@ -36,9 +39,7 @@ def classify_beats(rr_ms: NDArray[np.float64], settings: ArtefactSettings) -> ND
     return classes
 
 
-def _classify(
-    rr: NDArray[np.float64], follows: NDArray[np.bool_], settings: ArtefactSettings
-) -> NDArray[np.int8]:
+def _classify(rr: Array, follows: Mask, settings: ArtefactSettings) -> NDArray[np.int8]:
     """`follows` tells which intervals begin where the one before them ends."""
     median = scipy.ndimage.median_filter(rr, settings.median_beats, mode="mirror")
     # At the edges of a gap the expected interval stands in for the missing neighbour.
@@ -60,31 +61,20 @@ def _classify(
     long |= rr > settings.max_rr_ms
     short |= rr < settings.min_rr_ms
 
-    boundary = settings.c1 * np.abs(jump) + settings.c2
-    early = (jump > 1) & (np.maximum(before, after) < -boundary)
-    # While the heart slows, no drop follows the pause: a drop and a rise of twice the threshold suffice.
-    early |= (jump > 2) & (before < -1) & (_shifted(rr, -1) < median)
-    late = (jump < -1) & (np.minimum(before, after) > boundary)
     missed = long & (np.abs(rr / 2 - median) < tolerance) & (rr > 1.5 * median)
+    extra = _extra(rr, median, tolerance, leads & (short | _shifted(short, 1)))
+    miscounted = missed | extra | _shifted(extra, -1)
+    displaced = _displaced(jump, before, after, _shifted(rr, -1) < median, settings)
+    displaced &= ~(miscounted | _shifted(miscounted, -1))
 
     classes = np.zeros(len(rr), dtype=np.int8)
     classes[long] = BeatClass.LONG
     classes[short] = BeatClass.SHORT
-    # The half-size jumps into and out of a displaced beat can show the same pattern as its own.
-    size = np.abs(jump) * (early | late)
-    displaced = np.flatnonzero(size > 0.75 * np.maximum(_shifted(size, -1), _shifted(size, 1)))
     classes[displaced] = BeatClass.AFTER_ECTOPIC
-    classes[displaced - 1] = BeatClass.ECTOPIC
+    classes[_shifted(displaced, 1)] = BeatClass.ECTOPIC
     classes[missed] = BeatClass.MISSED
-
-    merged_error = np.where(leads, np.abs(rr + _shifted(rr, 1) - median), np.inf)
-    splits = (short | _shifted(short, 1)) & (merged_error < np.minimum(tolerance, np.abs(rr - median)))
-    best = np.where(splits, merged_error, np.inf)
-    extra = np.flatnonzero(
-        splits & (best <= np.append(best[1:], np.inf)) & (best < np.insert(best[:-1], 0, np.inf))
-    )
     classes[extra] = BeatClass.EXTRA
-    classes[extra + 1] = BeatClass.AFTER_EXTRA
+    classes[_shifted(extra, -1)] = BeatClass.AFTER_EXTRA
 
     # A fault hides the pattern of one beside it, so its neighbours are judged by their length alone.
     faulty = classes != BeatClass.NORMAL
@@ -93,9 +83,28 @@ def _classify(
     return classes
 
 
-def _threshold(
-    values: NDArray[np.float64], median: NDArray[np.float64], settings: ArtefactSettings
-) -> NDArray[np.float64]:
+def _displaced(
+    jump: Array, before: Array, after: Array, follows_short: Mask, settings: ArtefactSettings
+) -> Mask:
+    """The intervals that begin at an early or late beat: a jump between two the other way."""
+    boundary = settings.c1 * np.abs(jump) + settings.c2
+    early = (jump > 1) & (np.maximum(before, after) < -boundary)
+    # While the heart slows, no drop follows the pause: a drop and a rise of twice the threshold suffice.
+    early |= (jump > 2) & (before < -1) & follows_short
+    late = (jump < -1) & (np.minimum(before, after) > boundary)
+    # The half-size jumps into and out of a displaced beat can show the same pattern as its own.
+    size = np.abs(jump) * (early | late)
+    return size > 0.75 * np.maximum(_shifted(size, -1), _shifted(size, 1))
+
+
+def _extra(rr: Array, median: Array, tolerance: Array, candidates: Mask) -> Mask:
+    """The intervals that add up with the next to an expected one, better than their neighbours do."""
+    error = np.abs(rr + _shifted(rr, 1) - median)
+    error[~candidates | (error >= np.minimum(tolerance, np.abs(rr - median)))] = np.inf
+    return (error <= np.append(error[1:], np.inf)) & (error < np.insert(error[:-1], 0, np.inf))
+
+
+def _threshold(values: Array, median: Array, settings: ArtefactSettings) -> Array:
     lower, upper = (
         scipy.ndimage.percentile_filter(values, quartile, settings.threshold_beats, mode="mirror")
         for quartile in (25, 75)

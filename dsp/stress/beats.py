@@ -42,6 +42,10 @@ class Run:
     rr_ms: NDArray[np.float64]
     is_estimate: NDArray[np.bool_]
 
+    def between(self, start_s: float, end_s: float) -> "Run":
+        part = slice(*np.searchsorted(self.time_s, [start_s, end_s]))
+        return Run(self.time_s[part], self.rr_ms[part], self.is_estimate[part])
+
 
 def clean_beats(
     rr_ms: ArrayLike, time_s: ArrayLike | None = None, settings: ArtefactSettings = ArtefactSettings()

@@ -130,7 +130,8 @@ def mean_spectrum(
     count = int(np.ceil(2 * (end_s - start_s - segment_s) / segment_s)) + 1
     starts = np.linspace(start_s, end_s - segment_s, count)
     starts = starts[measure_quality(beats, starts, starts + segment_s).coverage >= spectrum.min_coverage]
-    tachograms = resample(runs, spectrum.resample_hz, artefacts.max_gap_s, segment_s)
+    near = [run.between(start_s - segment_s, end_s + segment_s) for run in runs]
+    tachograms = resample(near, spectrum.resample_hz, artefacts.max_gap_s, segment_s)
     batches = [
         _spectra(samples, spectrum, settings) for _, samples in cut_windows(tachograms, starts, segment_s)
     ]

@@ -19,8 +19,8 @@ def resample(runs: list[Run], rate_hz: float, margin_s: float, min_duration_s: f
     """A cubic spline through each run that is long enough, held at its end values for `margin_s`."""
     tachograms = []
     for run in runs:
-        first, last = run.time_s[0], run.time_s[-1]
-        if last - first + 2 * margin_s >= min_duration_s:
+        if len(run.time_s) > 1 and np.ptp(run.time_s) + 2 * margin_s >= min_duration_s:
+            first, last = run.time_s[0], run.time_s[-1]
             ticks = np.arange(np.floor((first - margin_s) * rate_hz), np.ceil((last + margin_s) * rate_hz))
             spline = scipy.interpolate.CubicSpline(run.time_s, run.rr_ms)
             samples = spline(np.clip(ticks / rate_hz, first, last))

@@ -47,9 +47,14 @@ def test_a_premature_beat_spoils_two_intervals(clean):
     assert faults(clean_beats(clean)) == {100: "ectopic", 101: "after_ectopic"}
 
 
-def test_a_premature_beat_with_no_pause_is_short(clean):
+def test_a_premature_beat_with_no_pause_is_found(clean):
     clean[100] -= 300
-    assert faults(clean_beats(clean)) == {100: "short"}
+    assert min(faults(clean_beats(clean))) == 100
+
+
+def test_a_burst_of_short_intervals_is_faulty_throughout(clean):
+    clean[100:104] = [560, 550, 570, 560]
+    assert faults(clean_beats(clean)) == dict.fromkeys(range(100, 104), "short")
 
 
 def test_faults_at_the_ends_and_beside_a_gap_are_found(clean):

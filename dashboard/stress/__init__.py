@@ -1,0 +1,1 @@
+"""The Stress pages: a cohort's models and features, and one recording down to its beats."""

@@ -1,0 +1,123 @@
+"""A cohort's measures by label, condition or sleep stage, and on the autonomic plane."""
+
+import numpy as np
+import plotly.graph_objects as go
+import polars as pl
+import streamlit as st
+
+from dashboard.kit import Split, View, colours, plots, url
+from dashboard.stress.words import LABELS, MEASURES, WINDOWS, pick_measure
+
+_MOST_JOINED = 200
+_OPENS = "Click a point to open its recording."
+
+
+def by_condition(view: View) -> None:
+    splits = _splits(view)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        measure = pick_measure()
+        column = url.choice("Compare by", splits, "by", name=LABELS, buttons=True)
+    medians = ", ".join(f"median({name}) AS {name}" for name in MEASURES)
+    # A subject's point leads to the recording that is most typical of it.
+    typical = f"list(recording ORDER BY {measure}, recording)[count(*) // 2 + 1]"
+    rows = view.sql(
+        f"WITH files AS (SELECT subject, {column}, recording, {medians} "
+        f"FROM {WINDOWS} JOIN chosen USING (cohort, recording) "
+        f"WHERE mean_rr_ms IS NOT NULL AND {column} IS NOT NULL GROUP BY ALL) "
+        f"SELECT subject, {column}, {typical} AS recording, {medians} FROM files GROUP BY ALL ORDER BY ALL"
+    )
+    if rows.is_empty():
+        view.missing("The windows' measures", "hrv_windows")
+        return
+    _compare(view, rows, measure, splits[column], "subject", "One point a subject")
+
+
+def by_stage(view: View) -> None:
+    rows = view.sql(
+        "SELECT recording, stage, hrv_by_stage.* EXCLUDE (cohort, recording, stage) "
+        "FROM hrv_by_stage JOIN chosen USING (cohort, recording) WHERE windows > 0 ORDER BY recording, stage"
+    )
+    if rows.is_empty():
+        view.missing("Heart-rate variability by sleep stage", "hrv_by_stage", "rr_intervals", "night_ecg")
+        return
+    _compare(view, rows, pick_measure(), LABELS.split("stage"), "recording", "One point a night")
+
+
+def autonomic_plane(view: View) -> None:
+    splits = _splits(view)
+    column = url.choice("Colour by", splits, "by", name=LABELS, buttons=True)
+    rows = view.sql(
+        "SELECT recording, stretch, label, condition, grp, -median(sns_eigenvalue_sum) AS sns, "
+        f"median(pns_eigenvalue_sum) AS pns FROM {WINDOWS} JOIN chosen USING (cohort, recording) "
+        "WHERE pns_eigenvalue_sum IS NOT NULL GROUP BY ALL ORDER BY recording, stretch"
+    )
+    if rows.is_empty():
+        view.missing("The principal dynamic modes", "hrv_windows", "pdm_windows")
+        return
+    labels = LABELS.also(
+        sns="SNS: size of the negative eigenvalues (ms)", pns="PNS: size of the positive eigenvalues (ms)"
+    )
+    figure = plots.scatter(rows, "sns", "pns", labels, splits[column], identity=True)
+    view.chart(
+        figure.update_xaxes(rangemode="tozero").update_yaxes(rangemode="tozero"),
+        "The PNS-SNS plane",
+        rows,
+        caption="One point a stretch: the median of its windows. Along the dashed line both branches grow "
+        f"together; across it one gives way to the other. {_OPENS}",
+        height=520,
+    )
+
+
+def _splits(view: View) -> dict[str, Split]:
+    """The ways in which this cohort's windows can be told apart."""
+    found = view.sql("SELECT DISTINCT label, condition FROM hrv_windows WHERE cohort = $cohort ORDER BY ALL")
+    splits = {"label": LABELS.split("label")} if found["label"].count() else {}
+    if conditions := found["condition"].drop_nulls().unique(maintain_order=True).to_list():
+        splits["condition"] = Split.of("condition", conditions, title=LABELS("condition"))
+    is_grouped = len(view.groups.colours) > 1
+    return {"grp": view.groups, **splits} if is_grouped or not splits else splits
+
+
+def _compare(view: View, rows: pl.DataFrame, measure: str, split: Split, unit: str, points: str) -> None:
+    left, right = st.columns([3, 2])
+    known = rows.drop_nulls(measure)
+    with left:
+        if known.is_empty():
+            view.missing(LABELS(measure), hint="The windows are too short for it: raise `hrv.window_s`.")
+        else:
+            view.chart(
+                _paired(known, measure, split, unit),
+                f"{LABELS(measure)} by {LABELS(split.column).lower()}",
+                known.select(*dict.fromkeys([unit, split.column, "recording", measure])),
+                caption=f"{points}: the median of the windows. Lines join the same {unit}. {_OPENS}",
+                height=470,
+            )
+    with right:
+        parts = list(split.parts(rows))
+        medians = {f"part{n}": part.rows.select(MEASURES).median().row(0) for n, part in enumerate(parts)}
+        titles = {
+            key: f"{part.name} (n = {part.rows.height:,})" for key, part in zip(medians, parts, strict=True)
+        }
+        table = pl.DataFrame({"measure": [LABELS(name) for name in MEASURES], **medians}, strict=False)
+        view.table(
+            table, "Medians", LABELS.also(measure="Measure", **titles), formats=dict.fromkeys(titles, "%.4g")
+        )
+
+
+def _paired(rows: pl.DataFrame, measure: str, split: Split, unit: str) -> go.Figure:
+    figure = plots.boxes(rows, measure, LABELS, split)
+    if rows[unit].n_unique() > _MOST_JOINED:
+        return figure
+    # Each subject keeps one sideways shift, so that the lines between the boxes run parallel.
+    shift = 0.3 * (((pl.col(unit).rank("dense") - 1) * 0.618 + 0.5) % 1 - 0.5)
+    parts = list(split.parts(rows.with_columns(shift=shift)))
+    placed = pl.concat(part.rows.with_columns(x=place + pl.col("shift")) for place, part in enumerate(parts))
+    for dots, place in zip(figure.select_traces({"type": "scatter"}), range(len(parts)), strict=True):
+        dots.x = place + parts[place].rows["shift"].to_numpy()
+    paths = placed.partition_by(unit)
+    x, y = (
+        np.concatenate([np.append(path[name].to_numpy(), np.nan) for path in paths])
+        for name in ("x", measure)
+    )
+    line = {"color": colours.faded(colours.NEUTRAL, 0.45), "width": 1}
+    return figure.add_scatter(x=x, y=y, mode="lines", line=line, hoverinfo="skip", zorder=-1)

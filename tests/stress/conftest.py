@@ -1,0 +1,44 @@
+import numpy as np
+import pytest
+
+from assets.sleep.shhs_files import write_shhs_night
+from assets.stress.demo import simulate
+from dsp.breathing.simulation import simulate_night
+from dsp.stress import simulate_intervals
+
+
+@pytest.fixture(scope="session")
+def heart_lake(new_lake, tmp_path_factory):
+    """`lab`: three simulated subjects and an unlabelled hour. `odd`: what little can be computed of."""
+    lake, lab, odd = new_lake(), tmp_path_factory.mktemp("lab"), tmp_path_factory.mktemp("odd")
+    simulate(lab)
+    lake.add(
+        "lab", lab, "hrm", 'ingest.include=["s01*", "s02*", "s03*", "working_hour"]', "stress.permutations=99"
+    )
+
+    np.savetxt(odd / "steady.txt", np.full(400, 800))
+    np.savetxt(odd / "brief.txt", simulate_intervals(6))
+    np.savetxt(odd / "calm.txt", simulate_intervals(300, 1000, lf_ms=50, hf_ms=50))
+    np.savetxt(odd / "twice.txt", simulate_intervals(600, seed=1))
+    (odd / "manifest.csv").write_text(
+        "file,label,start_s,end_s\ntwice.txt,rest,0,300\ntwice.txt,stress,250,600\n"
+    )
+    lake.add("odd", odd, "hrm", "stress.model_cohort=lab")
+    lake.run()
+    return lake
+
+
+@pytest.fixture(scope="session")
+def night():
+    return simulate_night(1.5, 10, seed=1)
+
+
+@pytest.fixture(scope="session")
+def sleep_lake(new_lake, tmp_path_factory, night):
+    """One simulated night with an ECG, and one without."""
+    lake, folder = new_lake(), tmp_path_factory.mktemp("nights")
+    write_shhs_night(folder, "shhs1-900001", night, ecg=True)
+    write_shhs_night(folder, "shhs1-900002", simulate_night(1, 10, seed=2))
+    lake.add("nights", folder, "sleep", "ecg.in_sleep=true")
+    lake.run()
+    return lake
