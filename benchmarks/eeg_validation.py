@@ -66,8 +66,10 @@ def cohort_figures(reference: Path) -> None:
             ours = warehouse.sql("FROM eeg_connectivity WHERE cohort = 'eegmat'")
     expected = pl.read_csv(reference / "expected/eegmat-m1.csv", schema_overrides={"band_hi_hz": pl.Float64})
     errors = expected.join(ours, on=expected.columns[:-1]).group_by("measure")
-    print("Against SciPy", errors.agg(pl.len(), 1e6 * (pl.col("value") - pl.col("value_right")).abs().max()))
-    print("(in millionths)")
+    for measure, count, error in errors.agg(
+        pl.len(), (pl.col("value") - pl.col("value_right")).abs().max()
+    ).rows():
+        print(f"{measure} against SciPy, worst of {count}: {error:.1e}")
 
 
 def peer_figures(reference: Path) -> None:

@@ -16,14 +16,16 @@ _PANELS_A_PAGE = 12
 
 def show_means(view: View, focus: Focus) -> None:
     means = _means(view, focus, by=_CELL)
+    most = means["subjects"].to_numpy().max()
     for column, (basis, y) in zip(st.columns(2), (("raw", "value"), ("corrected", "corrected")), strict=True):
         with column:
             if basis == "corrected" and not focus.has_surrogates:
                 view.missing("Corrected curves", "eeg_significance")
                 continue
-            figure = band_axes(focus.axis(basis))
+            figure = band_axes(focus.axis(basis)).update_layout(legend_title_text=f"n = {most:,}")
             for part in PAIR_GROUPS.parts(means):
-                name = plots.with_n(part, part.rows["subjects"].to_numpy().max())
+                subjects = part.rows["subjects"].to_numpy().max()
+                name = part.name if subjects == most else plots.with_n(part, subjects)
                 figure.add_traces(
                     [
                         ribbon(part.rows, y, f"{y}_sem", part.colour, legendgroup=name),
@@ -102,11 +104,11 @@ def show_subjects(view: View, focus: Focus) -> None:
 
 
 def show_extremes(view: View, focus: Focus) -> None:
-    scales = Split.of("scale", SCALES)
+    scales = Split("scale", dict(zip(SCALES, colours.PALETTE[-len(SCALES) :], strict=True)))
     windows_s = dict(zip(SCALES, view.setting("eeg.windows_s"), strict=True))
     captions = {
         "max": "The paper's upper limits of normal. They rise as windows shorten, and with more recordings.",
-        "min": "Values at or below chance are moments of desynchronisation, so there is no lower limit.",
+        "min": "The paper sets no lower limit, because short windows fall to the chance level.",
     }
     for end, title in ("max", "Highest value in any window"), ("min", "Lowest value in any window"):
         column = f"{end}_{focus.column}"

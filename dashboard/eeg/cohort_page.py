@@ -46,9 +46,9 @@ def show(view: View) -> None:
             (title, LABELS.name(group), f"{level:.3f} over all bands")
             for title, (group, level) in (("Highest group", ranked[0]), ("Lowest group", ranked[-1]))
         ),
-        ("Reference", reference_name(references[0]))
+        ("Measured against", reference_name(references[0]))
         if len(references) == 1
-        else ("Reference", "Mixed", ", ".join(map(reference_name, references))),
+        else ("Measured against", "Mixed", ", ".join(map(reference_name, references))),
     )
     _TABS[url.tabs(*_TABS)](view, focus)
     view.notes("eeg_signals", "eeg_connectivity", "eeg_band_power", "eeg_subject_means")

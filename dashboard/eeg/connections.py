@@ -115,9 +115,11 @@ def _head(strongest: pl.DataFrame, pairs: pl.DataFrame, focus: Focus) -> go.Figu
         mode="markers+text",
         marker={
             "size": 28,
-            "color": [colours.faded(colours.NEUTRAL, 1 if name in used else 0.15) for name in _PLACES],
+            "color": "white",
+            "line": outline,
+            "opacity": [1 if name in used else 0.25 for name in _PLACES],
         },
-        textfont_size=11,
+        textfont={"size": 11, "color": ["black" if name in used else colours.NEUTRAL for name in _PLACES]},
         hoverinfo="skip",
         showlegend=False,
     )

@@ -7,7 +7,7 @@ import polars as pl
 from dashboard.eeg.curves import band_panels, curve, place
 from dashboard.eeg.focus import Focus
 from dashboard.eeg.words import LABELS, PAIR_GROUPS, with_bands
-from dashboard.kit import Split, View, md, plain, plots, url
+from dashboard.kit import Split, View, plain, plots, url
 
 _SHOWN = (
     *("pair_group", "band", "difference", "difference_low", "difference_high"),
@@ -51,10 +51,8 @@ def show(view: View, focus: Focus) -> None:
         _differences(rows, level),
         "Their difference",
         rows,
-        caption=f"{md(rows['second'][0])} less {md(rows['first'][0])}, "
-        f"with {confidence:.0%} intervals. {test}: "
-        f"{found} of {rows.height} are significant at a false-discovery rate of {level:g}, "
-        "and are drawn filled.",
+        caption=f"Second less first, with {confidence:.0%} intervals. {test} find {found} of {rows.height} "
+        f"significant at a false-discovery rate of {level:g}; significant points are filled.",
         height=320,
     )
     view.table(

@@ -55,8 +55,8 @@ def pick_focus(view: View, available: pl.DataFrame) -> Focus:
     windows_s = dict(zip(SCALES, view.setting("eeg.windows_s"), strict=True))
     has_surrogates = bool(available["has_surrogates"].any())
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        condition = UNSPECIFIED
-        if conditions != [UNSPECIFIED]:
+        condition = conditions[0]
+        if len(conditions) > 1 or (view.recording is None and condition != UNSPECIFIED):
             condition = url.choice("Condition", conditions, "condition", width=170)
         measures = [name for name in MEASURES if name in available["measure"]]
         measure = url.choice("Measure", measures, "measure", name=LABELS.name, width=210)

@@ -9,7 +9,7 @@ from dashboard.eeg.words import LABELS
 from dashboard.kit import View
 from warehouse.tables.eeg import EEG_TESTS, MEASURES, PAIR_GROUPS
 
-_P = "%.3f"
+_P = "%.3g"
 
 
 def show(view: View, focus: Focus) -> None:
@@ -19,17 +19,21 @@ def show(view: View, focus: Focus) -> None:
         view.missing("The tests", "eeg_tests", hint="They take two pair groups with values.")
         return
     names = {f"{a} {b}": f"{LABELS.name(a)} – {LABELS.name(b)}" for a, b in combinations(PAIR_GROUPS, 2)}
+    differences = between.filter(test="wilcoxon").with_columns(
+        test=pl.lit("Mean difference"), p_value="difference"
+    )
     table = (
-        between.with_columns(groups=pl.format("{} {}", "pair_group", "other_group"))
+        pl.concat([differences, between])
+        .with_columns(groups=pl.format("{} {}", "pair_group", "other_group"))
         .pivot("groups", on_columns=list(names), index=("measure", "test"), values="p_value")
-        .sort(pl.col("measure").cast(pl.Enum(MEASURES)), "test")
+        .sort(pl.col("measure").cast(pl.Enum(MEASURES)), maintain_order=True)
     )
     view.table(
         table,
         "Do the pair groups differ?",
-        LABELS.also(**names),
+        LABELS.also(**names, test="Difference, or p of test"),
         formats=dict.fromkeys(names, _P),
-        caption="Two-sided p-values, uncorrected, as in the paper's table 2. "
+        caption="Two-sided and not corrected for their number, as in the paper's table 2. "
         "Its two tests take the band means "
         "as samples, which are not independent; Wilcoxon's takes one value a subject." + view.unfiltered(),
     )
@@ -44,7 +48,7 @@ def show(view: View, focus: Focus) -> None:
         ),
         f"Does subtracting chance change the curves? {LABELS.name(focus.measure)}",
         LABELS.also(**{group: LABELS.name(group) for group in PAIR_GROUPS}),
-        formats=dict.fromkeys(PAIR_GROUPS, "%.4f"),
+        formats=dict.fromkeys(PAIR_GROUPS, _P),
         caption="Two-sided p-values. Dividing each curve by its mean leaves only its shape, "
         "and needs a positive "
         "mean. A value can differ from chance by lying below it, as imaginary coherence does under volume "

@@ -33,7 +33,7 @@ def show(view: View) -> None:
         ("Clean signal", f"{prepared['duration_s']:,.1f} s", f"at {prepared['rate_hz']:g} Hz"),
         ("Electrodes", f"{prepared['electrode_count']} of 16", prepared["unused_electrodes"] or "all usable"),
         ("Windows", windows, f"{dropped:,} dropped for artefacts"),
-        ("Reference", reference_name(prepared["reference"])),
+        ("Measured against", reference_name(prepared["reference"])),
     )
     _TABS[url.tabs(*_TABS)](view, focus)
     view.notes("eeg_signals", "eeg_connectivity", "eeg_band_power")

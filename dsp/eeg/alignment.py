@@ -78,11 +78,13 @@ def crop(runs: Sequence[Run], spans_s: Sequence[Span] | None, max_duration_s: fl
 
 def at_rate(waveform: Waveform, rate_hz: float, length: int) -> NDArray[np.float32]:
     """`length` samples at `rate_hz`, filtered against aliasing without a shift of phase."""
-    samples = np.nan_to_num(waveform.samples, nan=0, posinf=0, neginf=0)
+    samples = waveform.samples
     if waveform.rate_hz != rate_hz:
         ratio = Fraction(rate_hz / waveform.rate_hz).limit_denominator(10_000)
         samples = scipy.signal.resample_poly(samples, ratio.numerator, ratio.denominator, padtype="mean")
-    return np.pad(samples[:length], (0, max(0, length - len(samples))), mode="edge").astype(np.float32)
+    if len(samples) < length:
+        samples = np.pad(samples, (0, length - len(samples)), mode="edge")
+    return np.asarray(samples[:length], np.float32)
 
 
 def _in_microvolts(waveform: Waveform) -> Waveform:

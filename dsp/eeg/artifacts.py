@@ -34,6 +34,19 @@ def blink_samples(frontal_uv: NDArray[np.floating], rate_hz: float, settings: Pr
     return scipy.ndimage.maximum_filter1d(np.abs(slow) > settings.blink_uv, 2 * margin + 1)
 
 
+def bridged(samples: NDArray[np.floating], faulty: Mask) -> NDArray[np.floating]:
+    """A straight line through faulty samples, whose steps would ring in every filter beyond their windows."""
+    if not faulty.any():
+        return samples
+    if faulty.all():
+        return np.zeros_like(samples)
+    edges = np.unique(np.clip(runs(faulty) - (1, 0), 0, len(samples) - 1))
+    edges = edges[~faulty[edges]]
+    mended = samples.copy()
+    mended[faulty] = np.interp(np.flatnonzero(faulty), edges, samples[edges])
+    return mended
+
+
 def touched(mask: Mask, starts: NDArray[np.intp], length: int) -> Mask:
     """Whether each window of `length` samples holds a sample of `mask`."""
     marked = np.flatnonzero(mask)

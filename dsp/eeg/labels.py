@@ -43,6 +43,11 @@ def choose_channels(labels: Sequence[str]) -> tuple[list[Derivation], list[str]]
 
     Where a file holds several montages, the one with most of the paper's electrodes is taken.
     """
+    if {"A3", "B3"} <= {label.strip().upper() for label in labels}:
+        raise UnusableInputError(
+            "the channels are named by their sockets (A1, A2, A3, ... B1, ...), among which C3 or F4 is not "
+            "the 10-20 electrode: export the recording with 10-20 labels"
+        )
     found = [derivation for i, label in enumerate(labels) if (derivation := _parse(i, label))]
     scalp = [d for d in found if d.electrode not in EARS]
     chained = [d for d in scalp if _SCALP_SITE.fullmatch(d.reference.upper())]

@@ -1,7 +1,7 @@
 """From a file's channels to clean stretches of the paper's electrodes, with a record of what was dropped."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -92,10 +92,7 @@ def prepare(
     used = [*electrodes, *_reference_channels(montage, bad, settings)]
     references = {name: montage.references[name] for name in used}
 
-    exclusions = [
-        Exclusion("gap", alignment.extent(before)[1], alignment.extent(after)[0])
-        for before, after in pairwise(montage.runs)
-    ]
+    exclusions = _gaps(montage.runs, alignment.extent(runs[0])[0], alignment.extent(runs[-1])[1])
     stretches = []
     for block in blocks:
         exclusions += _exclusions("flat", ~block.live, block.start_s, rate_hz)
@@ -129,7 +126,7 @@ def _block(run: alignment.Run, rate_hz: float, settings: PreparationSettings) ->
     """Faults are found at each channel's own rate, since resampling would blur them."""
     start_s, end_s = alignment.extent(run)
     length = max(1, round((end_s - start_s) * rate_hz))
-    faults = {}
+    channels, faults = {}, {}
     for name, waveform in run.items():
         found = {"missing": ~np.isfinite(waveform.samples)}
         if settings.reject_flat:
@@ -137,6 +134,8 @@ def _block(run: alignment.Run, rate_hz: float, settings: PreparationSettings) ->
         if settings.reject_saturation:
             saturated = artifacts.saturated_samples(waveform.samples, waveform.rate_hz, settings)
             found["saturation"] = saturated & ~found.get("flat", np.False_)
+        mended = artifacts.bridged(waveform.samples, np.any(list(found.values()), axis=0))
+        channels[name] = alignment.at_rate(replace(waveform, samples=mended), rate_hz, length)
         for cause, mask in found.items():
             if waveform.rate_hz != rate_hz:
                 step = waveform.rate_hz / rate_hz
@@ -144,7 +143,6 @@ def _block(run: alignment.Run, rate_hz: float, settings: PreparationSettings) ->
             faults[name, cause] = np.pad(mask[:length], (0, max(0, length - len(mask))))
     flat = [mask for (name, cause), mask in faults.items() if cause == "flat" and name in ELECTRODES]
     live = ~np.all(flat, axis=0) if flat else np.ones(length, dtype=bool)
-    channels = {name: alignment.at_rate(waveform, rate_hz, length) for name, waveform in run.items()}
     return _Block(start_s, channels, faults, live)
 
 
@@ -181,6 +179,11 @@ def _reference_channels(
         return [name for name in others if name in EARS]
     two_ears = len({reference for name, reference in montage.references.items() if name not in EARS}) > 1
     return [name for name in others if two_ears or name not in EARS]
+
+
+def _gaps(runs: Sequence[alignment.Run], from_s: float, to_s: float) -> list[Exclusion]:
+    pauses = ((before[1], after[0]) for before, after in pairwise(map(alignment.extent, runs)))
+    return [Exclusion("gap", start_s, end_s) for start_s, end_s in pauses if from_s < start_s < to_s]
 
 
 def _parts(live: Mask, longest: int) -> Iterator[slice]:

@@ -43,18 +43,16 @@ def test_an_empty_warehouse_says_how_to_start(open_page, new_lake, path):
 
 
 def test_the_curves_are_the_stored_cohort_means_and_follow_a_filter(open_page, eeg_demo):
-    def symmetric(**filters):
-        traces = open_page(eeg_demo, "eeg", condition="task", measure="splv", **filters).charts["Raw curves"][
-            "data"
-        ]
-        return next(trace for trace in traces if trace.get("name", "").startswith("Symmetric"))
+    def curves(**filters):
+        return open_page(eeg_demo, "eeg", condition="task", measure="splv", **filters).charts["Raw curves"]
 
     stored = eeg_demo.sql(
         "SELECT value FROM eeg_cohort_means WHERE condition = 'task' AND measure = 'splv' AND scale = 'M1' "
         "AND pair_group = 'sym' ORDER BY band_lo_hz"
     )
-    assert symmetric()["y"] == pytest.approx(stored["value"].to_list())
-    assert symmetric(**{"filter.group": "patient"})["name"] == "Symmetric (n = 4)"
+    symmetric = next(trace for trace in curves()["data"] if trace.get("name") == "Symmetric")
+    assert symmetric["y"] == pytest.approx(stored["value"].to_list())
+    assert curves(**{"filter.group": "patient"})["layout"]["legend"]["title"]["text"] == "n = 4"
 
 
 def test_the_head_shows_the_simulated_couplings_as_its_strongest(open_page, eeg_demo):

@@ -63,6 +63,11 @@ def test_a_bipolar_montage_is_called_that(labels):
         choose_channels(labels)
 
 
+def test_biosemis_socket_names_do_not_pass_for_electrodes():
+    with pytest.raises(UnusableInputError, match="sockets"):
+        choose_channels([f"{bank}{number}" for bank in "ABCD" for number in range(1, 33)])
+
+
 def test_of_two_channels_for_one_electrode_the_first_is_used_and_that_is_noted():
     chosen, notes = choose_channels(["T3", "T4", "T7"])
     assert [d.index for d in chosen] == [0, 1]
@@ -98,6 +103,13 @@ def test_a_brief_fault_costs_its_windows_and_a_long_one_its_electrode():
     long = prepare(changed(lambda x: np.where(TIME_S > 15, np.nan, x), "O1")[1:])
     assert long.unused_electrodes == {"Fp1": "absent", "O1": "missing"}
     assert not long.stretches[0].spoiled.any()
+
+
+def test_a_dropout_on_a_dc_amplifier_does_not_ring_into_other_windows():
+    dropout = changed(lambda x: np.where((TIME_S > 4) & (TIME_S < 5), 0, x + 20_000), "O1", "O2")
+    plain = ConnectivitySettings(surrogates=0, measures=("splv",))
+    expected, actual = (measure_connectivity(prepare(w), plain)["splv", "M1"] for w in (CLEAN, dropout))
+    assert actual.window_value == pytest.approx(expected.window_value[:, 1:], abs=0.005)
 
 
 def test_an_electrode_with_only_rounding_noise_is_flat():

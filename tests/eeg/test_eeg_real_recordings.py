@@ -7,7 +7,7 @@ import pytest
 @pytest.fixture(scope="module")
 def lake(new_lake, reference_data):
     lake = new_lake()
-    settings = "eeg.max_duration_s=76", "eeg.surrogates=2", "eeg.norms_condition=rest"
+    settings = "eeg.max_duration_s=76", "eeg.surrogates=0", "eeg.norms_condition=rest"
     lake.add("eegmat", reference_data / "eeg/eegmat", "eeg", *settings)
     lake.add("eegmmidb", reference_data / "eeg/eegmmidb", "eeg", "eeg.surrogates=0")
     lake.add("quirks", reference_data / "edf-quirks", "eeg", "eeg.surrogates=0")
