@@ -112,7 +112,7 @@ def read_rows(table: Table, results: Iterable[StoredResult]) -> pl.DataFrame:
     frames = [pl.DataFrame(schema={**owners, **table.schema})]
     for result in results:
         try:
-            frames.append(pl.read_parquet(Path(result.file(table.name)).read_bytes()))
+            frames.append(pl.read_parquet(Path(result.file(table.name)).read_bytes(), parallel="none"))
         except FileNotFoundError:
             record = result.record()
             if record is None or table.name in record.rows:

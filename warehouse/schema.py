@@ -1,5 +1,6 @@
 """How a table is declared. One declaration yields the DDL, the checks and the data dictionary."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -108,19 +109,17 @@ class Table:
             raise TypeError(f"{self.name} declares no column {', '.join(sorted(undeclared))}")
         if rows.is_empty():
             return pl.DataFrame(schema=self.schema)
-        return rows.with_columns(self._conformed(column, rows) for column in self.columns).select(
-            *self.schema
+        given = rows.to_dict()
+        return pl.DataFrame(
+            [
+                _conformed(given.get(name), type_, rows.height).alias(name)
+                for name, type_ in self.schema.items()
+            ]
         )
-
-    def _conformed(self, column: Column, rows: pl.DataFrame) -> pl.Expr:
-        value = pl.col(column.name) if column.name in rows else pl.lit(None)
-        if column.name in rows and rows.schema[column.name].is_float():
-            value = pl.when(value.is_finite()).then(value)
-        return value.cast(self.schema[column.name]).alias(column.name)
 
     def violations(self, frame: pl.DataFrame) -> Iterator[str]:
         """Say where conformed rows break the declared key, ranges or choices."""
-        if frame.height > 1 and (not self.key or frame.n_unique(self.key) < frame.height):
+        if frame.height > 1 and (not self.key or frame[self.key].is_duplicated().any()):
             yield f"{self.name} has several rows for one ({', '.join(self.key) or self.per})"
         for column in self.columns:
             values = frame[column.name]
@@ -132,3 +131,11 @@ class Table:
                 yield f"{self.name}.{column.name} exceeds {column.high:g}"
             if column.choices and (odd := set(values.drop_nulls().unique()) - set(column.choices)):
                 yield f"{self.name}.{column.name} holds {min(odd)!r}, which is not one of its choices"
+
+
+def _conformed(values: pl.Series | None, type_: pl.DataType, length: int) -> pl.Series:
+    if values is None:
+        return pl.Series(dtype=type_).clear(length)
+    if values.dtype.is_float() and not math.isfinite(values.sum()):
+        values = values.set(~values.is_finite().fill_null(True), None)
+    return values.cast(type_)
