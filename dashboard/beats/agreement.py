@@ -51,7 +51,7 @@ def agreement_section(view: View) -> None:
         "upper_limit_ms",
     ]
     shown += ["reason"] * (len(compared) < pairs.height)
-    view.table(pairs.select(shown), "All comparisons", _LABELS, formats={"correlation": "%.4f"})
+    view.table(pairs.select(shown), "All comparisons", _LABELS, formats={"correlation": "%.5f"})
 
 
 def _title(pair: dict[str, Any]) -> str:
@@ -62,7 +62,7 @@ def _title(pair: dict[str, Any]) -> str:
 def _one_pair(view: View, pair: dict[str, Any]) -> None:
     limits = f"{figure_text(pair['lower_limit_ms'], 2)} to {figure_text(pair['upper_limit_ms'], 2)} ms"
     metrics(
-        ("Correlation", figure_text(pair["correlation"], 4), "of the paired intervals"),
+        ("Correlation", figure_text(pair["correlation"], 5), "of the paired intervals"),
         ("Bias", f"{figure_text(pair['bias_ms'], 2)} ms", "monitor less reference"),
         ("Limits of agreement", limits, "95% of differences"),
         (
@@ -92,9 +92,9 @@ def _series(view: View, intervals: pl.DataFrame, caption: str) -> None:
     holes = intervals.filter(pl.col("time_s").diff() > _LONGEST_HOLE_S).select(pl.col("time_s") - 1)
     broken = pl.concat([intervals, holes], how="diagonal").sort("time_s")
     figure = plots.axes(_LABELS("time_s"), "R-R interval (ms)", showlegend=True)
-    for (side, name, colour), width in zip(_SIDES, (2.4, 1.0), strict=True):
+    for (side, name, colour), mode in zip(_SIDES, ("lines", "markers"), strict=True):
         line = plots.line(reduce_series(broken, "time_s", f"{side}_ms"), name, colour, y=f"{side}_ms")
-        figure.add_trace(line.update(line_width=width))
+        figure.add_trace(line.update(mode=mode, marker={"color": colour, "size": 4}, line_width=1))
     view.chart(figure, "Intervals from both devices", intervals, caption=caption, height=320)
 
 

@@ -60,7 +60,7 @@ def ecg_chart(view: View, start_s: float, end_s: float) -> None:
         marker={"color": colours.VERMILION, "size": 9, "symbol": "circle-open", "line": {"width": 2}},
         hovertemplate="Beat at %{x:.3f} s<br>Interval before it: %{customdata}<extra></extra>",
     )
-    figure.update_xaxes(range=[start_s, end_s])
+    figure.update_xaxes(range=[start_s, min(end_s, trace["time_s"][-1])])
     view.chart(figure, "ECG with its peaks", trace, caption=_caption(lead, source, len(leads)), height=300)
 
 
@@ -70,7 +70,7 @@ def _caption(lead: dict[str, Any], source: dict[str, Any], lead_count: int) -> s
         "the waves and noise between them, in the QRS band."
     ]
     if lead_count > 1:
-        sentences.append(f"Beats were found in all {lead_count} leads together, and timed on the best.")
+        sentences.append(f"Beats were found in the {lead_count} leads together, and timed on the best.")
     if source["calibration"]:
         sentences.append(f"Calibrated by {md(source['calibration'])}.")
     return " ".join(sentences)

@@ -61,4 +61,5 @@ def _weighted(leads: Sequence[Lead], envelopes: Sequence[Samples], weights: Sequ
         # Squeezed rather than clipped, so that a tall peak keeps its place.
         total += used * np.minimum(envelope, _HIGHEST + (envelope - _HIGHEST) / 50)
         weight_sum += used
-    return total / np.maximum(weight_sum, np.float32(1e-12))
+    total /= np.maximum(weight_sum, 1e-12)
+    return total

@@ -83,7 +83,8 @@ def sharpness_hz(leads: Sequence[Lead], peaks: Index) -> Samples:
         weight = np.minimum(lead.envelope[peaks], 1) ** 2
         total += weight * radians * lead.rate_hz / (2 * np.pi)
         weight_sum += weight
-    return total / np.maximum(weight_sum, np.float32(1e-12))
+    total /= np.maximum(weight_sum, 1e-12)
+    return total
 
 
 def _scale_to_beats(envelope: Samples, block: int) -> None:

@@ -21,7 +21,7 @@ _QRS_REACH_S = 0.14
 _NEIGHBOURS = 8
 _ROUNDS = 12
 _USUAL_QUANTILE = 0.6  # False beats shorten intervals, so the usual one lies above the median.
-_CROWDED_S = 0.3
+_CROWDED_S, _TWIN_S, _CROWDED_SHARE = 0.3, 0.25, 0.45
 
 _T_SHARE = 0.5
 _P_SHARE, _P_WAVE_S = 0.6, 0.3
@@ -94,7 +94,7 @@ def pick_beats(envelope: Samples, leads: Sequence[Lead], settings: Detection) ->
     peaks = _Peaks(
         envelope, rate_hz, sample, sample / rate_hz, height, leads, height > settings.threshold, settings
     )
-    for decide in (_drop_p_and_t_waves, _take_clear_peaks, _drop_intruders, _search_back):
+    for decide in (_drop_p_and_t_waves, _take_clear_peaks, _drop_intruders, _join_twins, _search_back):
         if peaks.taken.sum() > 2:
             decide(peaks)
     return sample[peaks.taken]
@@ -143,7 +143,7 @@ def _drop_intruders(peaks: _Peaks) -> None:
         noise = scipy.ndimage.maximum_filter1d(peaks.between(beats), 4)[1:]
         share = peaks.height[inner] / running_quantile(peaks.height[beats], _NEIGHBOURS, 0.3)[1:-1]
         nearest_s = np.minimum(intervals_s[:-1], intervals_s[1:])
-        crowded = nearest_s < np.minimum(_CROWDED_S, 0.45 * usual_s)
+        crowded = nearest_s < np.minimum(_CROWDED_S, _CROWDED_SHARE * usual_s)
         doubtful = (np.minimum(peaks.height[inner], 1) < _IN_NOISE * noise) | (
             crowded & (np.abs(span - 1) < _ON_RHYTHM)
         )
@@ -153,6 +153,13 @@ def _drop_intruders(peaks: _Peaks) -> None:
         merit = np.full(len(beats), np.inf)
         merit[1:-1][suspect] = (np.abs(span - 1) + np.minimum(share, 1) / 2)[suspect]
         peaks.taken[inner[(merit[1:-1] < merit[:-2]) & (merit[1:-1] <= merit[2:]) & suspect]] = False
+
+
+def _join_twins(peaks: _Peaks) -> None:
+    """A very wide complex, such as a paced one, can raise a peak at each end. The first one stays."""
+    beats = peaks.beats()
+    twins = np.diff(peaks.time_s[beats]) < np.minimum(_TWIN_S, _CROWDED_SHARE * peaks.usual_s(beats))
+    peaks.taken[beats[1:][twins]] = False
 
 
 def _search_back(peaks: _Peaks) -> None:

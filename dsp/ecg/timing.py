@@ -17,7 +17,7 @@ _TEMPLATE_S = 0.075
 _SAMPLED_BEATS = 200
 _ALIKE = 0.8
 _R_BEFORE_S = 0.5  # The first of two opposite deflections is the R wave if it has this share of the second.
-_OTHER_POLARITY = 2.5
+_OPPOSITE_BEFORE, _OPPOSITE_AFTER = 0.7, 2.5  # The size at which an odd beat's opposite wave is its R wave.
 
 
 def r_peaks_s(lead: Lead, beats: Index) -> NDArray[np.float64]:
@@ -42,7 +42,8 @@ def r_peaks_s(lead: Lead, beats: Index) -> NDArray[np.float64]:
     aligned = _level(np.take_along_axis(windows, lag[:, None] + np.arange(len(matched)), axis=1))
     unlike = unit_rows(aligned) @ matched < _ALIKE
     odd = _deflections(windows[unlike], half)
-    odd[-odd.min(axis=1) > _OTHER_POLARITY * odd.max(axis=1)] *= -1
+    needed = np.where(odd.argmin(axis=1) < odd.argmax(axis=1), _OPPOSITE_BEFORE, _OPPOSITE_AFTER)
+    odd[-odd.min(axis=1) > needed * odd.max(axis=1)] *= -1
     position[unlike] = np.add(*_summits(odd))
     return (centres + position - search) / lead.rate_hz
 

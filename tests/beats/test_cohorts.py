@@ -142,6 +142,7 @@ def test_calibration_brings_the_verification_captures_to_their_true_rate(new_lak
     lake.set("ecg", "ecg.calibration=bench")
     lake.run()
     assert lake.sql(errors)["pct"].to_list() == pytest.approx([0] * 5, abs=0.1)
+    calibrated_at = lake.sql("SELECT max(computed_at) FROM provenance").item()
     ratios = lake.sql(
         f"SELECT avg(qrs_amplitude_mv / 1000 / {setting(3)}) AS ratio FROM ecg_leads GROUP BY {setting(3)}"
     )
@@ -149,3 +150,11 @@ def test_calibration_brings_the_verification_captures_to_their_true_rate(new_lak
     linked = lake.sql("SELECT linked_result FROM provenance WHERE step = 'rr_intervals'")
     assert linked.select(pl.col("linked_result").str.starts_with("bench/calibration_factors/").all()).item()
     assert "alpha_T 1.0169" in lake.sql("SELECT DISTINCT calibration FROM beat_sources").item()
+
+    lake.set("bench", "calibration.gain=10")
+    lake.run()
+    steps = lake.sql("SELECT step FROM provenance WHERE cohort = 'ecg' AND computed_at > ?", calibrated_at)[
+        "step"
+    ]
+    assert "rr_intervals" in steps
+    assert "heart_files" not in steps

@@ -48,8 +48,9 @@ def test_slow_and_fast_hearts_are_followed(bpm):
         (*SINUS[:4], Wave(0.46, 0.7, 0.04, True)),
         (Wave(-0.24, 0.35, 0.02), *SINUS[1:]),
         PACED,
+        (Wave(0, 1, 0.012), Wave(0.1, -0.6, 0.05), Wave(0.2, 0.7, 0.014), Wave(0.4, 0.4, 0.06)),
     ],
-    ids=["T wave taller than R", "long QT", "tall early P wave", "paced"],
+    ids=["T wave taller than R", "long QT", "tall early P wave", "paced", "wide with two steep ends"],
 )
 def test_a_beat_is_counted_once(shape):
     assert_finds(simulate_ecg(TIMES, 360, shapes=[shape] * len(TIMES)), TIMES, within_s=0.07)

@@ -37,6 +37,7 @@ SPELLINGS = {
     "past midnight": ["time,rr", *(f"{stamp(t, '%d-%m-%y/%H:%M:%S.%f')},{rr}" for t, rr in ROWS)],
     "twelve hours": ["time,rr", *(f"{stamp(t, '%I:%M:%S.%f %p')},{rr}" for t, rr in ROWS)],
     "whole seconds": ["time,rr", *(f"{stamp(t, '%H:%M:%S')},{rr}" for t, rr in ROWS)],
+    "numbered beats": ["beat,rr", *(f"{i + 7},{rr}" for i, rr in enumerate(RR))],
     "beat times": ["beat_time_s", 0, *ENDS / 1000],
 }
 
@@ -78,8 +79,9 @@ def test_a_setting_chooses_between_interval_columns(read):
     assert read(lines, interval_column="rr corrected").beats.rr_ms[1] == RR[0] + 1
 
 
-def test_a_gap_in_exact_times_stays_a_gap(read):
-    beats = read(["time_s,rr_ms", *(f"{t / 1000},{rr}" for t, rr in ROWS[:100] + ROWS[101:])]).beats
+@pytest.mark.parametrize("header", ["time_s,rr_ms", "Zeit,RR", "1644227574.000000, IBI"])
+def test_a_gap_in_exact_times_stays_a_gap(read, header):
+    beats = read([header, *(f"{t / 1000},{rr}" for t, rr in ROWS[:100] + ROWS[101:])]).beats
     assert np.flatnonzero(np.isnan(beats.rr_ms)).tolist() == [0, 101]
     np.testing.assert_allclose(beats.time_s, [0, *ENDS / 1000])
 

@@ -29,4 +29,4 @@ def read_edf_leads(path: Path, wanted: Sequence[str]) -> HeartFile:
             channel.index, "mV" if channel.unit in ("V", "mV", "uV") else None, np.float32
         )
     ]
-    return HeartFile("EDF", leads=leads, notes=edf.warnings)
+    return HeartFile(leads=leads, notes=edf.warnings)

@@ -26,7 +26,6 @@ def read_fit(path: Path) -> HeartFile:
     )
     beats = from_timed_intervals(rr_ms, np.array(arrivals_s), path.name, from_start=False)
     return HeartFile(
-        "FIT",
         beats,
         notes=[f"The file is cut short ({damage}); its beats up to there are used."] if damage else [],
     )

@@ -18,7 +18,7 @@ _INTERVAL = re.compile(
     r"(?:^|_)(?:r_?ri?|ibi|nni?|ppi|(?:rr|nn)?_?intervals?|interbeat|heart_?period)(?:m?s)?(?:_|$)"
 )
 _HEART_RATE = re.compile(r"(?:^|_)(?:hr|bpm|heart_?rate|pulse)(?:_|$)")
-_TIME = re.compile(r"time|elapsed|cumulative|^(?:t|date)(?:_[mnμu]?s)?$|^sec(?:onds|s)?$|^\d+(?:_\d+)?$")
+_TIME = re.compile(r"time|elapsed|cumulative|^(?:t|date)(?:_[mnμu]?s)?$|^sec(?:onds|s)?$")
 _BEAT_TIME = re.compile(r"(?:beat|peak)s?_?times?")
 _PER_SECOND = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
@@ -69,7 +69,6 @@ def is_heart_rate(key: str) -> bool:
 
 
 def is_time(key: str) -> bool:
-    """Empatica heads its time column with the start time itself."""
     return bool(_TIME.search(key))
 
 

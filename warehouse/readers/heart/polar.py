@@ -32,7 +32,7 @@ def read_polar(path: Path) -> HeartFile:
     beats = from_intervals(to_milliseconds(values, path.name, where, "ms"), path.name)
     delay_s = parse_number(parameters.get("startdelay") or "0", f"{path.name}, StartDelay") / 1000
     beats = MonitorBeats(beats.time_s + np.clip(delay_s, 0, _UNACCOUNTED_S), beats.rr_ms)
-    return HeartFile("Polar .hrm", beats, notes=_length_notes(parameters.get("length", ""), beats.time_s[-1]))
+    return HeartFile(beats, notes=_length_notes(parameters.get("length", ""), beats.time_s[-1]))
 
 
 def _sections(text: str) -> tuple[dict[str, str], list[tuple[int, str]] | None]:

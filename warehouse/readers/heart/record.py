@@ -35,7 +35,6 @@ class MonitorBeats:
 class HeartFile:
     """A file has a monitor's beats, ECG leads, or both. Leads are in mV where the file allows."""
 
-    format: str
     beats: MonitorBeats | None = None
     leads: Sequence[Waveform] = ()
     notes: Sequence[str] = ()

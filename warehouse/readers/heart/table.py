@@ -35,8 +35,8 @@ def read_table(path: Path, hints: Hints) -> HeartFile:
 
     clock = None if time is None else read_clock(table, time)
     if not leads and interval is not None:
-        return HeartFile("intervals", read_intervals(table, interval, clock))
-    ecg = HeartFile("ECG table", leads=read_leads(table, leads, clock, hints))
+        return HeartFile(read_intervals(table, interval, clock))
+    ecg = HeartFile(leads=read_leads(table, leads, clock, hints))
     if interval is None:
         return ecg
     try:
@@ -58,26 +58,29 @@ def _interval_column(table: Table, hints: Hints) -> int | None:
 
 
 def _time_column(table: Table) -> int | None:
-    """A sensor's own clock is better than a phone's, and any time than a date."""
+    """A sensor's own clock is better than a phone's, and any time than a date.
+
+    Under any other header, or none, a first column that rises is time too: ignoring it would close the gaps.
+    """
     keys = table.keys
-    if keys and not all(key.isdigit() for key in keys):
-        places = [place for place, key in enumerate(keys) if labels.is_time(key)]
-        return min(
-            places, key=lambda place: ("sensor" not in keys[place], keys[place] == "date"), default=None
-        )
-    if len(table.columns) < 2:
+    if places := [place for place, key in enumerate(keys) if labels.is_time(key)]:
+        return min(places, key=lambda place: ("sensor" not in keys[place], keys[place] == "date"))
+    if len(table.columns) < 2 or (keys and labels.is_interval(keys[0])):
         return None
-    if table.columns[0].str.contains(":", literal=True).any():
+    if table.columns[0].str.contains(r"\d:\d\d").any():
         return 0
-    steps = np.diff(table.numbers(0))
-    return 0 if np.mean(steps < 0) < 0.05 and (steps > 0).any() else None
+    numbers = table.columns[0].str.replace(",", ".").cast(pl.Float64, strict=False)
+    if len(steps := numbers.filter(numbers.is_finite()).diff().to_numpy()[1:]) < len(table) / 2:
+        return None
+    numbers_rows = bool(keys) and (steps == 1).all()
+    return 0 if np.mean(steps < 0) < 0.05 and np.mean(steps > 0) > 0.5 and not numbers_rows else None
 
 
 def _read_unnamed(table: Table, time: int | None, hints: Hints) -> HeartFile:
     """No header says `rr` or `ecg`, so the rest of the header, the hints and the values must tell."""
     keys = table.keys or ("",) * len(table.columns)
     if time is not None and labels.is_beat_time(keys[time]):
-        return HeartFile("beat times", read_beat_times(table, time))
+        return HeartFile(read_beat_times(table, time))
     if any(map(labels.is_heart_rate, keys)):
         raise only_heart_rate(table.name, "holds a heart rate, but no beat intervals")
     if len(table.columns) == 1:
@@ -87,15 +90,15 @@ def _read_unnamed(table: Table, time: int | None, hints: Hints) -> HeartFile:
     volts = [place for place in others if labels.is_voltage(keys[place])]
     unlabelled = table.header is None and (hints.file_rate_hz or looks_like_ecg(table.numbers(others[0])))
     if len(volts) == 1 or unlabelled:
-        return HeartFile("ECG table", leads=read_leads(table, volts or others, clock, hints))
+        return HeartFile(leads=read_leads(table, volts or others, clock, hints))
     if len(others) > 1:
         found = ", ".join(table.header[:12]) if table.header else f"{len(keys)} columns and no header"
         raise UnusableInputError(
             f"{table.name} has no column known as beat intervals or ECG ({found}). {_NAME_IT}"
         )
     if _is_ecg(table, others[0], clock, hints):
-        return HeartFile("ECG table", leads=read_leads(table, others, clock, hints))
-    return HeartFile("intervals", read_intervals(table, others[0], clock))
+        return HeartFile(leads=read_leads(table, others, clock, hints))
+    return HeartFile(read_intervals(table, others[0], clock))
 
 
 def _is_ecg(table: Table, column: int, clock: Clock | None, hints: Hints) -> bool:

@@ -62,7 +62,7 @@ def read_wfdb(header_path: Path, samples_path: Path | None, wanted: Sequence[str
         scale = _MILLIVOLTS.get(header.units[place].lower())
         rate_hz = float(header.fs * header.samps_per_frame[place])
         leads.append(Waveform(label, samples * np.float32(scale or 1), rate_hz, "mV" if scale else ""))
-    return HeartFile("WFDB", leads=leads)
+    return HeartFile(leads=leads)
 
 
 @contextmanager
