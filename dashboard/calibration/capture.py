@@ -41,7 +41,7 @@ def show_capture(view: View) -> None:
     beat = _millivolts(view, "mean beat")
     figure = plots.axes("Time from the R wave (s)", _VOLTAGE)
     figure.add_trace(plots.line(beat, "Mean of the unfiltered beats", colours.of("averaged"), y="voltage_mv"))
-    caption = "The averaged method takes R minus S from a local fit to this curve."
+    caption = "The averaged method takes R minus S from a local fit to this curve. Mains hum is subtracted."
     view.chart(_marked(figure, marks.filter(method="averaged")), "Mean beat", beat, caption=caption)
 
     view.table(

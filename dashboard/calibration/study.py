@@ -29,7 +29,8 @@ def _methods(used: Used) -> Methods | None:
         "Captures that were flat or clipped, or whose heart rate was more than "
         f"{value('max_clock_error_pct')}% from the generator's, were excluded.",
         "Amplitude was measured in two ways: as mean R minus mean S of the filtered signal (paper), and as R "
-        "minus S of the mean unfiltered beat after alignment to a fraction of a sample (averaged).",
+        "minus S of the mean unfiltered beat after subtraction of the mains hum and alignment to a fraction "
+        "of a sample (averaged).",
     ]
     if "calibration_roles" in used.steps:
         half = used["calibration.calibrate_on"].replace("_", " ")

@@ -24,7 +24,7 @@ class MeanBeat:
     s_time_s: float
     s_v: float
     noise_v: float
-    """RMS of what the single beats differ by. Mains hum in step with the beats is not part of it."""
+    """RMS of what the single beats differ by."""
 
 
 def mean_beat(

@@ -8,11 +8,14 @@ from numpy.typing import ArrayLike, NDArray
 from dsp.calibration.averaging import MeanBeat, mean_beat
 from dsp.calibration.beats import find_beats
 from dsp.calibration.filters import RunningFilter
+from dsp.calibration.mains import mains_hum
 from dsp.calibration.screening import screen_beats, screen_clipping, screen_length, screen_size
 from dsp.calibration.settings import BeatSearch, Device, DisplayFilter, Screening, WaveSearch
 from dsp.errors import UnusableInputError
 
 _LATEST_S_WAVE = 0.4
+_QRS_REACH = 2.5
+"""How far the QRS extends to either side of R, in R-to-S times."""
 
 
 @dataclass(frozen=True)
@@ -68,7 +71,9 @@ def measure_capture(
     period = np.polyfit(np.arange(len(beats.positions)), beats.positions, 1)[0]
     s_reach = max(2, round(min(waves.s_window_s * rate_hz, _LATEST_S_WAVE * period)))
     r, s = _r_and_s_samples(filtered, beats.positions, s_reach)
-    beat = mean_beat(samples, rate_hz, beats.positions, s_reach, waves)
+    qrs_reach = round(_QRS_REACH * np.median(s - r))
+    hum = mains_hum(samples, beats.positions, qrs_reach, filters.notch_hz / rate_hz)
+    beat = mean_beat(samples - hum, rate_hz, beats.positions, s_reach, waves)
     return Measurement(
         paper=Reading(
             float(60 * rate_hz / np.diff(r).mean()), float(filtered[r].mean() - filtered[s].mean())

@@ -30,6 +30,13 @@ def test_noise_does_not_inflate_a_small_amplitude():
     assert np.mean(amplitudes) == pytest.approx(0.002, rel=0.006)
 
 
+@pytest.mark.parametrize("rate_bpm", [50, 100, 250])
+def test_mains_hum_in_step_with_the_beats_does_not_move_the_amplitude(rate_bpm):
+    for seed in range(4):
+        volts = simulate_capture(rate_bpm, 0.002, alpha_t=1.017, noise_v=0, mains_v=300e-6, seed=seed)
+        assert measure_capture(volts, rate_bpm, 0.002).averaged.amplitude_v == pytest.approx(0.002, rel=0.01)
+
+
 def test_the_generators_values_enter_no_reading():
     volts = simulate_capture(100, 0.01)
     told_right, told_wrong = measure_capture(volts, 100, 0.01), measure_capture(volts, 104, 0.02)

@@ -40,7 +40,7 @@ CALIBRATION_CAPTURES = Table(
         *_NOMINAL,
         number("duration_s", "Duration", "Its length at the nominal sampling rate.", "s", low=0),
         count("beat_count", "Beats", "The beats that were measured."),
-        number("noise_v", "Noise", "RMS difference of its beats from their mean, uncalibrated.", "V", low=0),
+        number("noise_v", "Noise", "RMS of its beats about their mean, less hum; uncalibrated.", "V", low=0),
     ),
 )
 
