@@ -5,7 +5,7 @@ from typing import Any
 import polars as pl
 import streamlit as st
 
-from dashboard.kit import Labels, View, colours, figure_text, md, metrics, plots, reduce_series, url
+from dashboard.kit import Labels, View, colours, counted, figure_text, md, metrics, plots, reduce_series, url
 from warehouse.tables.beats import MONITOR_AGREEMENT, PAIRED_INTERVALS
 
 _LABELS = Labels(
@@ -17,7 +17,6 @@ _LABELS = Labels(
     upper_limit_ms="Upper limit (ms)",
 )
 _SIDES = (("reference", "Reference", colours.of("reference")), ("monitor", "Monitor", colours.PURPLE))
-_LONGEST_HOLE_S = 5.0
 _MOST_POINTS = 20_000
 _HOW = (
     "It takes one file with both an ECG and the monitor's intervals, or two files that the manifest gives "
@@ -68,7 +67,7 @@ def _one_pair(view: View, pair: dict[str, Any]) -> None:
         (
             "Paired",
             f"{pair['paired_pct']:.1f}%",
-            f"{pair['missed_count']:,} beats missed, {pair['extra_count']:,} extra",
+            f"{counted(pair['missed_count'], 'beat')} missed, {pair['extra_count']:,} extra",
         ),
     )
     intervals = (
@@ -89,12 +88,13 @@ def _one_pair(view: View, pair: dict[str, Any]) -> None:
 
 
 def _series(view: View, intervals: pl.DataFrame, caption: str) -> None:
-    holes = intervals.filter(pl.col("time_s").diff() > _LONGEST_HOLE_S).select(pl.col("time_s") - 1)
-    broken = pl.concat([intervals, holes], how="diagonal").sort("time_s")
+    """Points and no lines: a dot inside its ring shows agreement, also where the rhythm alternates."""
     figure = plots.axes(_LABELS("time_s"), "R-R interval (ms)", showlegend=True)
-    for (side, name, colour), mode in zip(_SIDES, ("lines", "markers"), strict=True):
-        line = plots.line(reduce_series(broken, "time_s", f"{side}_ms"), name, colour, y=f"{side}_ms")
-        figure.add_trace(line.update(mode=mode, marker={"color": colour, "size": 4}, line_width=1))
+    for (side, name, colour), symbol, size in zip(_SIDES, ("circle-open", "circle"), (8, 4), strict=True):
+        trace = plots.line(reduce_series(intervals, "time_s", f"{side}_ms"), name, y=f"{side}_ms")
+        figure.add_trace(
+            trace.update(mode="markers", marker={"color": colour, "symbol": symbol, "size": size})
+        )
     view.chart(figure, "Intervals from both devices", intervals, caption=caption, height=320)
 
 

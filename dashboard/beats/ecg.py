@@ -50,7 +50,7 @@ def ecg_chart(view: View, start_s: float, end_s: float) -> None:
     figure = plots.axes(
         "Time (s)", "ECG (mV)" if lead["scale_mv"] else "ECG (the file's unit)", showlegend=True
     )
-    figure.add_trace(plots.line(trace, name, colours.BLUE))
+    figure.add_trace(plots.line(trace, name.replace("ecg", "ECG"), colours.BLUE))
     figure.add_scatter(
         x=beats["time_s"].to_numpy(),
         y=np.interp(beats["time_s"].to_numpy(), trace["time_s"].to_numpy(), trace["value"].to_numpy()),
