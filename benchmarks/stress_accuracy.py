@@ -8,7 +8,6 @@ from pathlib import Path
 
 import neurokit2 as nk
 import numpy as np
-import polars as pl
 import wfdb
 from numpy.typing import NDArray
 
@@ -35,10 +34,12 @@ def models(reference: Path) -> None:
                 stdout=subprocess.DEVNULL,
                 check=True,
             )
-        with open_warehouse(Path(home)) as snapshot, pl.Config(tbl_rows=-1, tbl_cols=-1, tbl_width_chars=220):
-            summary = snapshot.sql("SELECT * FROM stress_summary ORDER BY ALL")
-            print(summary.with_columns(pl.col(pl.Float64).round(3)))
-            print(snapshot.sql("SELECT cohort, median(top_two_share) FROM pdm_windows GROUP BY ALL"))
+        with open_warehouse(Path(home)) as snapshot:
+            for query in (
+                "SELECT * FROM stress_summary ORDER BY ALL",
+                "SELECT cohort, median(top_two_share) FROM pdm_windows GROUP BY ALL ORDER BY ALL",
+            ):
+                print(snapshot.sql(query).write_csv(float_precision=3))
 
 
 def against_neurokit(series: Series) -> None:

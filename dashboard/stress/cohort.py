@@ -11,14 +11,18 @@ def show(view: View) -> None:
         "SELECT kind, EXISTS (FROM hrv_windows WHERE cohort = $cohort AND label IS NOT NULL) "
         "FROM cohorts WHERE cohort = $cohort"
     ).row(0)
-    tabs = {
-        "Features": features.by_condition,
-        "PNS and SNS": features.autonomic_plane,
-        "Recordings": _recordings,
-    }
     if kind == "sleep":
-        tabs = {"Sleep stages": features.by_stage, **tabs}
+        tabs = {
+            "Sleep stages": features.by_stage,
+            "PNS and SNS": features.autonomic_plane_by_stage,
+            "Recordings": _recordings,
+        }
     else:
+        tabs = {
+            "Features": features.by_condition,
+            "PNS and SNS": features.autonomic_plane,
+            "Recordings": _recordings,
+        }
         tabs = {"Models": models.show, **tabs} if labelled else {**tabs, "Models": models.show}
         tabs["Monitor against ECG"] = agreement_section
     tabs[url.tabs(*tabs)](view)

@@ -51,18 +51,30 @@ def autonomic_plane(view: View) -> None:
         f"median(pns_eigenvalue_sum) AS pns FROM {WINDOWS} JOIN chosen USING (cohort, recording) "
         "WHERE pns_eigenvalue_sum IS NOT NULL GROUP BY ALL ORDER BY recording, stretch"
     )
+    _plane(view, rows, splits[column], "stretch")
+
+
+def autonomic_plane_by_stage(view: View) -> None:
+    rows = view.sql(
+        "SELECT recording, stage, -sns_eigenvalue_sum AS sns, pns_eigenvalue_sum AS pns FROM hrv_by_stage "
+        "JOIN chosen USING (cohort, recording) WHERE pns_eigenvalue_sum IS NOT NULL ORDER BY recording, stage"
+    )
+    _plane(view, rows, LABELS.split("stage"), "night and stage")
+
+
+def _plane(view: View, rows: pl.DataFrame, split: Split, unit: str) -> None:
     if rows.is_empty():
-        view.missing("The principal dynamic modes", "hrv_windows", "pdm_windows")
+        view.missing("The principal dynamic modes", "hrv_windows", "hrv_by_stage")
         return
     labels = LABELS.also(
         sns="SNS: size of the negative eigenvalues (ms)", pns="PNS: size of the positive eigenvalues (ms)"
     )
-    figure = plots.scatter(rows, "sns", "pns", labels, splits[column], identity=True)
+    figure = plots.scatter(rows, "sns", "pns", labels, split, identity=True)
     view.chart(
         figure.update_xaxes(rangemode="tozero").update_yaxes(rangemode="tozero"),
         "The PNS-SNS plane",
         rows,
-        caption="One point a stretch: the median of its windows. Along the dashed line both branches grow "
+        caption=f"One point a {unit}: the median of its windows. Along the dashed line both branches grow "
         f"together; across it one gives way to the other. {_OPENS}",
         height=520,
     )
@@ -79,7 +91,8 @@ def _splits(view: View) -> dict[str, Split]:
 
 
 def _compare(view: View, rows: pl.DataFrame, measure: str, split: Split, unit: str, points: str) -> None:
-    left, right = st.columns([3, 2])
+    parts = list(split.parts(rows))
+    left, right = st.columns([3, 2]) if len(parts) <= 2 else (st.container(), st.container())
     known = rows.drop_nulls(measure)
     with left:
         if known.is_empty():
@@ -93,7 +106,6 @@ def _compare(view: View, rows: pl.DataFrame, measure: str, split: Split, unit: s
                 height=470,
             )
     with right:
-        parts = list(split.parts(rows))
         medians = {f"part{n}": part.rows.select(MEASURES).median().row(0) for n, part in enumerate(parts)}
         titles = {
             key: f"{part.name} (n = {part.rows.height:,})" for key, part in zip(medians, parts, strict=True)

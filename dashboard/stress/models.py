@@ -79,7 +79,7 @@ def _intervals(summary: pl.DataFrame, scores: pl.DataFrame) -> go.Figure:
                 x=own["balanced_accuracy"].to_numpy(),
                 y=[place + 0.6 * (dot * 0.618 % 1 - 0.5) for dot in range(own.height)],
                 mode="markers",
-                marker={"color": colour, "size": 5, "opacity": 0.3},
+                marker={"color": colour, "size": 5, "opacity": 0.45},
                 text=[plain(subject) for subject in own["subject"]],
                 hovertemplate="%{text}: %{x:.0%}<extra></extra>",
             )

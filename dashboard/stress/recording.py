@@ -35,11 +35,11 @@ def _headlines(view: View, beats: int) -> None:
             ),
             ("Mean R-R", _ms(mean_ms), f"{60_000 / mean_ms:.0f} beats a minute" if mean_ms else ""),
             ("RMSSD", _ms(whole["rmssd_ms"]), f"SDNN {_ms(whole['sdnn_ms'])}"),
-            ("LF/HF", figure_text(whole["lf_hf_ratio"]), f"HF {figure_text(whole['hf_ms2'])} ms²"),
+            ("LF/HF", figure_text(whole["lf_hf_ratio"]), f"HF {_ms(whole['hf_ms2'], 'ms²')}"),
         )
         if whole["reason"]:
             st.caption(f"Some measures of the whole recording are missing: {md(whole['reason'])}.")
 
 
-def _ms(value: float | None) -> str:
-    return figure_text(value) + " ms" * (value is not None)
+def _ms(value: float | None, unit: str = "ms") -> str:
+    return figure_text(value) + f" {unit}" * (value is not None)

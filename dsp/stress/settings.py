@@ -32,8 +32,8 @@ class ArtefactSettings(Settings):
     """The least threshold, as a share of the expected interval: a sigh in a steady rhythm is no fault."""
     max_threshold_share: float = Field(default=0.3, gt=0)
     """The greatest threshold, likewise: frequent ectopic beats must not hide each other."""
-    min_rr_ms: float = Field(default=250.0, gt=0)
-    """A shorter interval (240 beats a minute) is always a fault."""
+    min_rr_ms: float = Field(default=200.0, gt=0)
+    """A shorter interval (300 beats a minute) is always a fault."""
     max_rr_ms: float = Field(default=2500.0, gt=0)
     """A longer interval (24 beats a minute) is always a fault."""
     max_gap_s: float = Field(default=6.0, gt=0)

@@ -67,7 +67,7 @@ def test_a_recording_with_few_results_says_why(open_page, heart_lake, recording,
 
 
 def test_nights_are_shown_by_sleep_stage(open_page, sleep_lake):
-    assert "Mean R-R (ms) by sleep stage" in drawn(open_page(sleep_lake, "stress"))
+    assert drawn(open_page(sleep_lake, "stress")) >= {"Mean R-R (ms) by sleep stage", "The PNS-SNS plane"}
     night = drawn(open_page(sleep_lake, "stress-recording", recording="shhs1-900001"))
     assert night >= {"ECG with its peaks", "Medians by sleep stage"}
     assert "not available" in open_page(sleep_lake, "stress-recording", recording="shhs1-900002").text
