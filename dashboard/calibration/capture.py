@@ -4,7 +4,7 @@ import plotly.graph_objects as go
 import polars as pl
 
 from dashboard.calibration.session import ERROR_FORMATS, LABELS, corrected_captures
-from dashboard.kit import View, colours, metrics, plots, signal_rows
+from dashboard.kit import View, colours, figure_text, metrics, plots, signal_rows
 from warehouse.tables.calibration import CALIBRATION_CAPTURES, CALIBRATION_MARKS
 
 _VOLTAGE = "At the input, uncorrected (mV)"
@@ -21,7 +21,7 @@ def show_capture(view: View) -> None:
         ("Generator", f"{capture['rate_bpm']:g} bpm", f"{1e3 * capture['amplitude_v']:g} mV peak to peak"),
         ("Role", LABELS.name(readings["role"][0] or "none yet"), "the factors"),
         ("Beats", capture["beat_count"], f"in {capture['duration_s']:.1f} s"),
-        ("Noise", readings["noise_uv"][0], "µV RMS at the input"),
+        ("Noise", f"{figure_text(readings['noise_uv'][0])} µV", "RMS at the input"),
     )
     marks = view.rows(CALIBRATION_MARKS)
 

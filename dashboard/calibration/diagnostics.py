@@ -23,7 +23,7 @@ def show_diagnostics(session: Session) -> None:
         found.select("method", "nonlinearity_pct", *slopes, "noise_uv"),
         "Diagnostics",
         LABELS,
-        formats=dict.fromkeys(slopes, "%+.3f"),
+        formats=dict(zip(slopes, ("%+.2f", "%+.4f"), strict=True)),
     )
     for y, title in (("amplitude_error_pct", "Amplitude error"), ("rate_error_pct", "Rate error")):
         against = (("rate_bpm", "heart rate"), ("amplitude_mv", "amplitude"))

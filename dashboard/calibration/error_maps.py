@@ -72,6 +72,7 @@ def _show(session: Session, errors: pl.DataFrame, column: str, title: str, decim
         )
     figure.update_xaxes(_ticks([f"{1e3 * value:g}" for value in amplitudes]))
     figure.update_yaxes(_ticks([f"{value:g}" for value in rates]))
+    figure.update_yaxes(range=[len(rates) - 0.5, -0.5])  # The slowest on top, as in the certificate.
     figure.update_xaxes(title_text=LABELS("amplitude_mv"), row=2)
     figure.update_yaxes(title_text=LABELS("rate_bpm"), col=1)
     figure.update_annotations(font_size=13)

@@ -6,12 +6,25 @@ import numpy as np
 import polars as pl
 import streamlit as st
 
-from dashboard.kit import cards, clock, colours, live, md, metrics, plots
+from dashboard.kit import clock, colours, live, md, metrics
 from dashboard.kit.labels import moment
 from warehouse.calibration.live import read_live_trace
 from warehouse.home import Home
 
 _REFRESH_S = 1.0
+# Streamlit updates a Vega-Lite chart in place, where it would blank a Plotly chart at each refresh.
+_CHART = {
+    "mark": {"type": "line", "color": colours.BLUE, "strokeWidth": 1.2},
+    "encoding": {
+        "x": {
+            "field": "time_s",
+            "type": "quantitative",
+            "title": "Time (s)",
+            "scale": {"nice": False, "zero": False},
+        },
+        "y": {"field": "voltage_mv", "type": "quantitative", "title": "At the electrodes (mV)"},
+    },
+}
 
 
 def show_live_trace(home: Home) -> None:
@@ -40,9 +53,8 @@ def _draw(home: Home) -> None:
         st.info(
             f"This is the end of the last capture, on {last_seen}. {md(trace.ended or 'It fell silent.')}"
         )
-    figure = plots.axes("Time (s)", "At the electrodes (mV)", showlegend=False)
-    figure.add_trace(plots.line(rows, "ECG", colours.BLUE, y="voltage_mv"))
     applied = f"corrected with {md(trace.calibration)}" if trace.calibration else "**not calibrated**"
-    cards.chart(
-        figure, "Live trace", rows, name="live trace", caption=f"Filtered, and {applied}.", height=420
-    )
+    with st.container(border=True):
+        st.markdown("**Live trace**")
+        st.vega_lite_chart(rows, _CHART, height=420, alt="Live trace")
+        st.caption(f"Filtered, and {applied}.")

@@ -2,6 +2,7 @@ import dataclasses
 import time
 
 import numpy as np
+import polars as pl
 import pytest
 
 from warehouse.calibration.live import LiveTrace, write_live_trace
@@ -67,8 +68,8 @@ def test_the_live_page_shows_a_capture_and_notices_its_silence(new_lake, open_pa
     write_live_trace(Home.find(lake.home), trace)
     page = open_page(lake, "calibration-live")
     assert (page.metrics["Recording"], page.metrics["Heart rate"]) == ("Running", "61.2 bpm")
-    (line,) = page.charts["Live trace"]["data"]
-    assert (line["x"], line["y"]) == ([30, 30.5, 31], trace.samples_mv)
+    drawn = pl.read_ipc_stream(page.app.get("vega_lite_chart")[0].proto.data.data)
+    assert drawn.select("time_s", "voltage_mv").rows() == [(30, 0), (30.5, 1.2), (31, -0.3)]
     assert "known factors" in page.text
 
     write_live_trace(Home.find(lake.home), dataclasses.replace(trace, written_at=time.time() - 60))
