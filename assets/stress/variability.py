@@ -1,5 +1,6 @@
 """The steps that measure standard heart-rate variability."""
 
+import numpy as np
 import polars as pl
 
 from assets.step import Output, RecordingJob, recording_step
@@ -34,14 +35,11 @@ def hrv_windows(job: RecordingJob) -> Output:
         job.settings(HrvSettings),
     )
     filled = set(windows["stretch"])
-    return Output(
-        {
-            HRV_WINDOWS: pl.DataFrame(vars(found), schema_overrides={"reason": pl.String}).hstack(
-                windows.drop("start_s")
-            )
-        },
-        notes=[_no_window(span, series.time_s[-1], settings) for span in spans if span.number not in filled],
-    )
+    notes = [_no_window(span, series.time_s[-1], settings) for span in spans if span.number not in filled]
+    if windows.height and np.isnan(found.mean_rr_ms).all():
+        notes.append("Every window is dropped: faulty beats or gaps leave too few normal intervals.")
+    rows = pl.DataFrame(vars(found), schema_overrides={"reason": pl.String}).hstack(windows.drop("start_s"))
+    return Output({HRV_WINDOWS: rows}, notes=notes)
 
 
 def _no_window(span: Stretch, last_beat_s: float, settings: WindowSettings) -> str:

@@ -18,20 +18,26 @@ def show(view: View) -> None:
     if not is_night:
         _timeline(view, has_labels=windows["label"].count() > 0)
 
-    measure = pick_measure("rmssd_ms")
-    figure = _over_time(view, windows, measure, colours.BLUE)
-    shade_stretches(view, figure)
-    caption = "Each point is at the middle of its window. The line breaks where a window has no value."
-    view.chart(
-        figure, f"{LABELS(measure)} over time", windows.select("start_s", "end_s", measure), caption=caption
-    )
-
+    if windows["mean_rr_ms"].count():
+        _measure(view, windows)
     if is_night and (stages := view.rows(HRV_BY_STAGE)).height:
         ordered = pl.concat(part.rows for part in LABELS.split("stage").parts(stages))
         view.table(ordered.select("stage", "windows", *MEASURES), "Medians by sleep stage", LABELS)
     marks = [name for name in ("condition", "label", "reason") if windows[name].count()]
     columns = ("start_s", *marks, "coverage", "corrected_share", *MEASURES)
     view.table(windows.select(columns), "Windows", LABELS, formats=SHARES)
+
+
+def _measure(view: View, windows: pl.DataFrame) -> None:
+    measure = pick_measure("rmssd_ms")
+    if not windows[measure].count():
+        view.missing(LABELS(measure), hint="No window has it. The table below says why.")
+        return
+    figure = _over_time(view, windows, measure, colours.BLUE)
+    shade_stretches(view, figure)
+    caption = "Each point is at the middle of its window. The line breaks where a window has no value."
+    data = windows.select("start_s", "end_s", measure)
+    view.chart(figure, f"{LABELS(measure)} over time", data, caption=caption)
 
 
 def _timeline(view: View, has_labels: bool) -> None:

@@ -40,8 +40,10 @@ def show(view: View) -> None:
         _other_models(view, summary, confidence)
         view.notes("stress_scores")
     if (excluded := view.rows(STRESS_EXCLUSIONS)).height:
+        everyone = pl.concat([excluded["subject"], view.rows(STRESS_SCORES)["subject"]]).n_unique()
+        which = pl.when(pl.len() == everyone).then(pl.lit("All")).otherwise(pl.col("subject").str.join(", "))
         grouped = excluded.group_by("model", "validation", "reason", maintain_order=True).agg(
-            subjects=pl.len(), subject=pl.col("subject").str.join(", ")
+            subjects=pl.len(), subject=which
         )
         view.table(grouped, "Subjects not tested", LABELS.also(reason="Reason", subject="Which"))
 
@@ -122,6 +124,7 @@ def _papers_table(view: View, summary: pl.DataFrame, scores: pl.DataFrame) -> No
         {"measure": LABELS(measure)} | {key: found.get(key, {}).get(measure) for key in titles}
         for measure in ("accuracy", "accuracy_sd", "majority_rate", "balanced_accuracy")
     ]
+    no_sessions = " No subject here has the sessions to leave one out." * ("within_subject_both" not in found)
     rows.append({"measure": "Accuracy in the paper"} | dict(zip(titles, _PUBLISHED, strict=True)))
     view.table(
         pl.DataFrame(rows).with_columns(pl.col(list(titles)).cast(pl.Float64) * 100),
@@ -130,7 +133,7 @@ def _papers_table(view: View, summary: pl.DataFrame, scores: pl.DataFrame) -> No
         formats=formats,
         caption="Fisher's discriminant and nearest neighbours. Within: one session left out. Between: one "
         "subject left out. The last row is Choi and Gutierrez-Osuna's, on their three "
-        "subjects." + view.unfiltered(),
+        f"subjects.{no_sessions}{view.unfiltered()}",
     )
     if found:
         by_subject = (

@@ -25,7 +25,7 @@ def show(view: View) -> None:
 
 def _headlines(view: View, beats: int) -> None:
     for whole in view.rows(HRV_RECORDINGS).iter_rows(named=True):
-        mean_ms = whole["mean_rr_ms"]
+        mean_ms, sdnn_ms, hf_ms2 = whole["mean_rr_ms"], whole["sdnn_ms"], whole["hf_ms2"]
         metrics(
             ("Beats", beats, f"in {clock(whole['end_s'] - whole['start_s'])}"),
             (
@@ -34,8 +34,8 @@ def _headlines(view: View, beats: int) -> None:
                 f"normal ones fill {whole['coverage']:.0%}",
             ),
             ("Mean R-R", _ms(mean_ms), f"{60_000 / mean_ms:.0f} beats a minute" if mean_ms else ""),
-            ("RMSSD", _ms(whole["rmssd_ms"]), f"SDNN {_ms(whole['sdnn_ms'])}"),
-            ("LF/HF", figure_text(whole["lf_hf_ratio"]), f"HF {_ms(whole['hf_ms2'], 'ms²')}"),
+            ("RMSSD", _ms(whole["rmssd_ms"]), f"SDNN {_ms(sdnn_ms)}" * (sdnn_ms is not None)),
+            ("LF/HF", figure_text(whole["lf_hf_ratio"]), f"HF {_ms(hf_ms2, 'ms²')}" * (hf_ms2 is not None)),
         )
         if whole["reason"]:
             st.caption(f"Some measures of the whole recording are missing: {md(whole['reason'])}.")

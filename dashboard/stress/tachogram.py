@@ -12,7 +12,7 @@ from dashboard.stress.words import LABELS
 from warehouse.tables.stress import BEAT_CLASSES, ESTIMATED_BEATS
 
 _SPANS_S = (10, 30, 120)
-_MOST_POINTS = 3000
+_DOTS_ACROSS = 120
 _FAULT_COLOURS = {
     "missed": colours.ORANGE,
     "extra": colours.PINK,
@@ -20,6 +20,7 @@ _FAULT_COLOURS = {
     "long": colours.OLIVE,
     "short": colours.PURPLE,
 }
+_SYMBOLS = dict(zip(_FAULT_COLOURS, ("diamond", "cross", "x", "triangle-up", "triangle-down"), strict=True))
 _FAULTS = Split("fault", _FAULT_COLOURS, LABELS.name)
 _NORMAL = pl.when(pl.col("beat_class") == BEAT_CLASSES[0]).then("rr_ms")
 
@@ -97,7 +98,7 @@ def _tachogram(beats: pl.DataFrame, estimates: pl.DataFrame, per_s: float, close
     faults = beats.filter("is_artifact").with_columns(fault=pl.col("beat_class").str.strip_prefix("after_"))
     for part in _FAULTS.parts(faults):
         count = (part.rows["beat_class"] == part.value).sum()
-        marker = {"color": part.colour, "size": 9 if close else 6, "symbol": "x"}
+        marker = {"color": part.colour, "size": 9 if close else 6, "symbol": _SYMBOLS[part.value]}
         shown = reduce_series(part.rows, "time_s", "rr_ms", pixels=500)
         add(shown, plots.with_n(part, int(count)), mode="markers", marker=marker)
     return figure
@@ -108,9 +109,11 @@ def _poincare(view: View, beats: pl.DataFrame) -> None:
     if pairs.height < 3:
         view.missing("The Poincaré plot", hint="It needs normal intervals that follow each other.")
         return
-    every = -(-pairs.height // _MOST_POINTS)
     labels = LABELS.also(next_ms="Next interval (ms)")
-    figure = plots.scatter(pairs.gather_every(every), "rr_ms", "next_ms", labels, identity=True)
+    # Of pairs that would cover each other, one is drawn: outliers all stay.
+    dot_ms = max(float(np.ptp(pairs["rr_ms"].to_numpy())), 1) / _DOTS_ACROSS
+    drawn = pairs.filter(pl.struct(pl.all() // dot_ms).is_first_distinct())
+    figure = plots.scatter(drawn, "rr_ms", "next_ms", labels, identity=True)
     now, following = pairs.to_numpy().T
     sd1, sd2 = (np.std(values, ddof=1) / np.sqrt(2) for values in (following - now, following + now))
     turn = np.linspace(0, 2 * np.pi, 80)
@@ -123,6 +126,5 @@ def _poincare(view: View, beats: pl.DataFrame) -> None:
         hoverinfo="skip",
     )
     figure.update_layout(showlegend=False, yaxis_scaleanchor="x")
-    thinned = f", one in {every} drawn" * (every > 1)
-    caption = f"{pairs.height:,} normal pairs{thinned}. Ellipse: SD1 {sd1:.1f} ms, SD2 {sd2:.1f} ms."
+    caption = f"{pairs.height:,} normal pairs. Ellipse: SD1 {sd1:.1f} ms, SD2 {sd2:.1f} ms."
     view.chart(figure, "Poincaré plot", pairs, caption=caption, height=330)
