@@ -20,25 +20,25 @@ class _Commands(TyperGroup):
         except (typer.Exit, typer.Abort, BrokenPipeError):
             raise
         except Exception as error:
-            from dsp.errors import UnusableInputError
             from orchestration.cli.output import complain
-            from warehouse.errors import WarehouseError
 
-            if _is_disk_full(error):
-                complain("The disk is full. The last snapshot stands. Free some space, then run again.")
-            elif isinstance(error, WarehouseError | UnusableInputError | OSError):
-                complain(str(error))
-            else:
+            if (message := _explained(error)) is None:
                 raise
+            complain(message)
             raise typer.Exit(1) from None
 
 
-def _is_disk_full(error: BaseException | None) -> bool:
+def _explained(error: BaseException | None) -> str | None:
+    from dsp.errors import UnusableInputError
+    from warehouse.errors import WarehouseError
+
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
-        return True
-    if isinstance(error, sqlite3.Error) and getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_FULL:
-        return True
-    return error is not None and _is_disk_full(error.__cause__)
+        return "The disk is full. The last snapshot stands. Free some space, then run again."
+    if isinstance(error, sqlite3.OperationalError):
+        return f"Dagster's log in the home folder cannot be written: {error}. The last snapshot stands."
+    if isinstance(error, WarehouseError | UnusableInputError | OSError):
+        return str(error)
+    return None if error is None else _explained(error.__cause__)
 
 
 app = typer.Typer(

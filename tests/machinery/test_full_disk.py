@@ -1,6 +1,6 @@
 import errno
 import resource
-import signal
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -38,19 +38,33 @@ def test_a_full_disk_leaves_a_whole_snapshot_and_the_next_run_finishes(hearts, n
     assert during.equals(after if victim == "ledger.json" else before)
 
 
-def test_a_snapshot_that_does_not_fit_is_not_switched_to(project):
-    project.run()
-    with open_warehouse(project.home) as snapshot:
-        most = snapshot.path.stat().st_size // 2
+@contextmanager
+def files_limited_to(size):
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
 
-    def limit_file_size():
-        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
-        resource.setrlimit(resource.RLIMIT_FSIZE, (most, most))
 
-    project.cli("set", "walks", "gait.scale=2")
-    said = project.run(exit_code=1, preexec_fn=limit_file_size)
-    assert "Traceback" not in said
-    assert project.rows("SELECT sum(pace) FROM paces") == [(40,)]
+def test_a_snapshot_that_does_not_fit_is_not_switched_to(hearts):
+    hearts.run()
+    before = hearts.sql(WINDOWS)
+    with open_warehouse(hearts.home) as snapshot:
+        size = snapshot.path.stat().st_size
+    hearts.set("hearts", "hrv.window_s=120")
+    with files_limited_to(size // 2):
+        assert "the last one stands" in hearts.run(exit_code=1)
+    assert hearts.sql(WINDOWS).equals(before)
+    assert "computed 0 results" in hearts.run()
+    assert hearts.sql(WINDOWS).height > before.height
+    assert len(list((hearts.home / "snapshots").iterdir())) == 3
+
+
+def test_no_room_for_dagsters_log_does_not_block_the_next_run(project, undisturbed):
+    with files_limited_to(100_000):
+        run = project.start("run", "--workers", 0)
+    assert "Dagster's log in the home folder cannot be written" in run.communicate(timeout=180)[0]
     project.run()
-    assert project.rows("SELECT sum(pace) FROM paces") == [(80,)]
-    assert len(list((project.home / "snapshots").iterdir())) == 3
+    assert project.tables() == undisturbed
