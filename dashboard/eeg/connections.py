@@ -91,7 +91,7 @@ def _head(strongest: pl.DataFrame, pairs: pl.DataFrame, focus: Focus) -> go.Figu
             sideways = 1j * (end - start)
             if (sideways.conjugate() * (start + end)).real > 1e-9:
                 sideways = -sideways
-            points = start + along * (end - start) + 0.4 * along * (1 - along) * sideways
+            points = start + along * (end - start) + 0.7 * along * (1 - along) * sideways
             figure.add_scatter(
                 x=points.real,
                 y=points.imag,

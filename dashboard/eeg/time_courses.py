@@ -81,9 +81,9 @@ def _signal(view: View, start_s: float, end_s: float) -> None:
     spacing = float(f"{np.median(spreads):.1g}") or 1.0
     figure = plots.axes("Time (s)", showlegend=False)
     for index, (name, rows) in enumerate(traces.items()):
-        trace = plots.line(rows.with_columns(pl.col("value") - index * spacing), name, colours.BLUE)
+        trace = plots.line(rows.with_columns(pl.col("value") - index * spacing), name)
         figure.add_trace(
-            trace.update(line_width=0.8, hovertemplate=f"{plain(name)} at %{{x:.2f}} s<extra></extra>")
+            trace.update(line_width=1, hovertemplate=f"{plain(name)} at %{{x:.2f}} s<extra></extra>")
         )
     figure.update_yaxes(
         tickvals=-spacing * np.arange(len(traces)), ticktext=list(map(plain, traces)), zeroline=False

@@ -105,5 +105,5 @@ class Comparison:
                     self._phase_rows[band] = phases.averaging_rows(phasors)
                 np.abs(self._phase_rows[band] @ phasors, out=by_block[band])
         for scale, weights in self._block_weights.items():
-            means = weights @ by_block.reshape(len(by_block), blocks, -1)
+            means = np.stack([weights @ matrices.reshape(blocks, -1) for matrices in by_block])
             yield ("splv", scale), means.reshape(len(by_block), -1, electrodes, electrodes)

@@ -71,8 +71,8 @@ class PreparationSettings(Settings):
     bad_electrode_share: float = Field(0.2, gt=0, le=1)
     """An electrode that is flat or saturated for more than this share of the time is dropped, in place
     of the windows that it spoils."""
-    max_stretch_s: float = Field(1216.0, ge=60)
-    """Longer signal is cut into stretches of this many seconds (80 M1 windows), which bounds memory."""
+    max_stretch_s: float = Field(608.0, ge=60)
+    """Longer signal is cut into stretches of this many seconds (40 M1 windows), which bounds memory."""
 
     @model_validator(mode="after")
     def _blink_band_rises(self) -> Self:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
 
 from dsp.eeg.settings import ConnectivitySettings
@@ -35,8 +36,8 @@ def scales_of(settings: ConnectivitySettings) -> list[Scale]:
 
 def block_weights(
     starts: NDArray[np.intp], length: int, block_starts: NDArray[np.intp], block: int
-) -> NDArray[np.float32]:
+) -> "scipy.sparse.csr_array":
     """Weights (window, block) that average the blocks whose middle lies in each window."""
     middles = block_starts + block / 2
     inside = (starts[:, None] <= middles) & (middles < starts[:, None] + length)
-    return (inside / np.maximum(inside.sum(axis=1, keepdims=True), 1)).astype(np.float32)
+    return scipy.sparse.csr_array(inside / np.maximum(inside.sum(axis=1, keepdims=True), 1), dtype=np.float32)

@@ -1,5 +1,6 @@
 """One signal in every format and layout gives one result."""
 
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -150,6 +151,12 @@ def test_a_header_that_names_another_data_file_is_refused(tmp_path):
     header = (tmp_path / "old.vhdr").rename(tmp_path / "new.vhdr")
     with pytest.raises(UnusableInputError, match=r"keeps its samples in old\.eeg"):
         open_with_mne(header, header)
+
+
+def test_without_the_extra_the_rejection_says_what_to_install(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "mne", None)
+    with pytest.raises(UnusableInputError, match=r"physiolake\[eeg-formats\]"):
+        open_with_mne(tmp_path / "a.set", tmp_path / "a.set")
 
 
 @seed(1)

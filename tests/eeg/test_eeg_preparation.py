@@ -138,6 +138,11 @@ def test_no_window_spans_a_gap():
     assert [(e.cause, e.start_s, e.end_s) for e in prepare(parts).exclusions] == [("gap", 10, 100)]
 
 
+def test_a_long_recording_is_cut_into_stretches_that_lose_no_signal():
+    eeg = prepare(simulate_eeg(0, 150, 128)[:2], PreparationSettings(max_stretch_s=60))
+    assert [(s.start_s, s.samples.shape[1] / 128) for s in eeg.stretches] == [(0, 60), (60, 60), (120, 30)]
+
+
 def test_marked_spans_and_the_longest_duration_crop_the_signal():
     eeg = prepare(CLEAN, PreparationSettings(max_duration_s=12), [(20, 30), (2, 6), (5, 10)])
     assert [(s.start_s, s.samples.shape[1] / RATE_HZ) for s in eeg.stretches] == [(2, 8), (20, 4)]
