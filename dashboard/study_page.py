@@ -80,7 +80,8 @@ def _not_found(what: str, name: str | None) -> None:
 def _subtitle(view: View, passing: int) -> str:
     if view.recording is not None:
         row = view.recording_row
-        facts = [f"{key} {md(row[key])}" for key in ("subject", "session", "condition", "device") if row[key]]
+        traits = ("subject", "session", "condition", "device")
+        facts = [f"{key} {md(row[key])}" for key in traits if row[key] not in (None, view.recording)]
         return " · ".join([md(view.cohort), f"**{md(view.recording)}**", *facts])
     usable, rejected = view.sql(
         "SELECT count(*) FILTER (status <> 'rejected'), count(*) FILTER (status = 'rejected') "

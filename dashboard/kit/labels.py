@@ -37,6 +37,8 @@ class Labels:
         if column == "grp":
             return "Group"
         declared = self._columns[column]
+        if declared.unit and declared.label.endswith(")"):
+            return f"{declared.label[:-1]}, {declared.unit})"
         return f"{declared.label} ({declared.unit})" if declared.unit else declared.label
 
     def also(self, **made: str) -> "Labels":

@@ -23,12 +23,14 @@ def remarks(published: Published, cohort: str, recording: str | None, steps: Seq
 
 
 def reasons(published: Published, cohort: str, recording: str | None, steps: Sequence[str]) -> list[str]:
-    if found := remarks(published, cohort, recording, steps):
+    """The notes of `steps`; else a failure; else the rejections, if they left nothing."""
+    if steps and (found := remarks(published, cohort, recording, steps)):
         return found
     statuses = published.sql(
-        "SELECT upper(status[1]) || status[2:] || ': ' || reason AS why, count(*) AS n, min(recording) "
-        "FROM recordings WHERE cohort = $cohort AND status <> 'ok' AND reason IS NOT NULL "
-        "AND ($recording IS NULL OR recording = $recording) GROUP BY why ORDER BY n DESC, why",
+        "WITH shown AS (FROM recordings WHERE cohort = $cohort AND coalesce(recording = $recording, true)) "
+        "SELECT status || ': ' || reason AS why, count(*) AS n, min(recording) FROM shown "
+        "WHERE status = 'failed' OR NOT EXISTS (FROM shown WHERE status <> 'rejected') "
+        "GROUP BY why ORDER BY n DESC, why",
         cohort=cohort,
         recording=recording,
     )

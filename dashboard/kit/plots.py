@@ -75,7 +75,7 @@ def bland_altman(
     pairs = rows.drop_nulls([reference, measured]).with_columns(
         mean=(pl.col(measured) + pl.col(reference)) / 2, difference=pl.col(measured) - pl.col(reference)
     )
-    figure = scatter(pairs, "mean", "difference", labels, by)
+    figure = scatter(pairs, "mean", "difference", labels, by).update_yaxes(rangemode="tozero")
     if pairs.height > 1:
         differences = pairs["difference"].to_numpy()
         bias, spread = differences.mean(), 1.96 * differences.std(ddof=1)

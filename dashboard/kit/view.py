@@ -148,7 +148,8 @@ class View:
             lines.append("The filters may leave out the recordings that have it.")
         if not lines and not hint:
             hint = "The run gave no such result. `physiolake status` shows whether a step is still to run."
-        parts = [f"**{md(what)}: not available.**", "\n".join(f"- {line}" for line in lines), hint]
+        listed = lines[0] if len(lines) == 1 else "\n".join(f"- {line}" for line in lines)
+        parts = [f"**{md(what)}: not available.**", listed, hint]
         st.info("\n\n".join(filter(None, parts)), icon=":material/info:")
 
     def notes(self, *steps: str) -> None:

@@ -1,6 +1,7 @@
 """Fixtures for the tests of any page."""
 
 import json
+import sys
 from pathlib import Path
 
 import pytest
@@ -17,7 +18,11 @@ class Shown:
 
     def run(self):
         """Draw it again, after a control was changed. An exception fails the test."""
-        self.app.run()
+        main = sys.modules["__main__"]
+        try:
+            self.app.run()
+        finally:  # Streamlit leaves its script as `__main__`, which each later worker process would run.
+            sys.modules["__main__"] = main
         assert not self.app.exception, "\n".join(
             [self.app.exception[0].message, *self.app.exception[0].stack_trace]
         )

@@ -1,6 +1,6 @@
 import pytest
 
-from dashboard.kit import View, store
+from dashboard.kit import View, missing, store
 from dashboard.kit.selection import Filter, Selection, fields_of, grouping_by
 from warehouse.home import Home
 
@@ -44,3 +44,11 @@ def test_a_filter_moves_no_boundary_and_changes_no_colour(published, fields):
 def test_filters_hold_together_and_take_quotes_as_text(published, fields, markup):
     both = Filter(fields[markup.field], (markup.value,)), Filter(fields["sex"], ("M",))
     assert groups(published, *both)["All"][0] == ["s7"]
+
+
+def test_a_missing_result_is_explained_by_its_own_steps_alone(published):
+    (reason,) = missing.reasons(published, "hearts", None, ["stress_scores"])
+    assert "No stress model is tested" in reason
+    assert missing.reasons(published, "hearts", None, []) == []
+    assert missing.reasons(published, "hearts", "s3", ["pdm_windows"]) == []
+    assert "duplicate of s1" in missing.reasons(published, "hearts", "s1_again", [])[0]
