@@ -151,7 +151,7 @@ def _scores(own: pl.DataFrame, column: str, peers: pl.DataFrame, settings: NormS
     reference = by_subject(peers, column, subjects, own.select(*cell, "electrodes"))
     place = place_in_norms(own[column].to_numpy(), reference, settings)
     too_few = pl.format(
-        "{} other reference subjects have it from the same electrodes; eeg.norms_min_subjects is {}",
+        "too few other reference subjects with the same electrodes: {}, and eeg.norms_min_subjects is {}",
         "subjects",
         pl.lit(settings.norms_min_subjects),
     )

@@ -6,7 +6,7 @@ import streamlit as st
 from dashboard.eeg.curves import band_axes, band_panels, curve, place, ribbon
 from dashboard.eeg.focus import IN_FOCUS, Focus, linked_chart, pick_band
 from dashboard.eeg.words import GROUP_KEY, LABELS, PAIR_GROUPS, with_bands
-from dashboard.kit import Split, View, colours, md, plots, url
+from dashboard.kit import View, colours, md, plots, url
 from warehouse.tables.eeg import SCALES
 
 _ROWS = "eeg_conditions JOIN chosen USING (cohort, recording)"
@@ -57,9 +57,8 @@ def show_means(view: View, focus: Focus) -> None:
     band = pick_band(means)
     rows = with_bands(
         view.sql(
-            f"SELECT recording, {_CELL}, value, corrected FROM {_ROWS} WHERE {IN_FOCUS} AND "
-            "band_lo_hz = $low "
-            "ORDER BY recording",
+            f"SELECT recording, {_CELL}, value, corrected FROM {_ROWS} WHERE {IN_FOCUS} AND band_lo_hz = "
+            "$low ORDER BY recording",
             low=band["band_lo_hz"][0],
             **focus.parameters,
         )
@@ -104,7 +103,7 @@ def show_subjects(view: View, focus: Focus) -> None:
 
 
 def show_extremes(view: View, focus: Focus) -> None:
-    scales = Split("scale", dict(zip(SCALES, colours.PALETTE[-len(SCALES) :], strict=True)))
+    dashes = dict(zip(SCALES, ("solid", "dash", "dashdot", "dot"), strict=True))
     windows_s = dict(zip(SCALES, view.setting("eeg.windows_s"), strict=True))
     captions = {
         "max": "The paper's upper limits of normal. They rise as windows shorten, and with more recordings.",
@@ -114,10 +113,9 @@ def show_extremes(view: View, focus: Focus) -> None:
         column = f"{end}_{focus.column}"
         rows = with_bands(
             view.sql(
-                f"SELECT scale, {_CELL}, {end}({column}) AS {column}, arg_{end}(recording, "
-                f"{column}) AS recording "
-                f"FROM {_ROWS} WHERE condition = $condition AND measure = $measure AND value IS NOT NULL "
-                "GROUP BY ALL ORDER BY ALL",
+                f"SELECT scale, {_CELL}, {end}({column}) AS {column}, arg_{end}(recording, {column}) AS "
+                f"recording FROM {_ROWS} WHERE condition = $condition AND measure = $measure AND value IS "
+                "NOT NULL GROUP BY ALL ORDER BY ALL",
                 condition=focus.condition,
                 measure=focus.measure,
             )
@@ -125,11 +123,11 @@ def show_extremes(view: View, focus: Focus) -> None:
         groups = list(PAIR_GROUPS.parts(rows))
         figure = band_panels([group.name for group in groups], focus.axis())
         for index, group in enumerate(groups):
-            for part in scales.parts(group.rows):
-                name = f"{part.name}: {windows_s[part.value]:g} s"
-                figure.add_trace(
-                    curve(part.rows, column, name, part.colour, showlegend=index == 0), **place(index)
-                )
+            for scale, dash in dashes.items():
+                if (part := group.rows.filter(scale=scale)).height:
+                    name = f"{scale}: {windows_s[scale]:g} s"
+                    trace = curve(part, column, name, group.colour, dash=dash, showlegend=index == 0)
+                    figure.add_trace(trace.update(marker_size=4), **place(index))
         caption = f"{captions[end]} Click a point to open the recording that reached it."
         linked_chart(view, focus, figure, title, rows, caption=caption, height=360)
 

@@ -2,7 +2,7 @@
 
 from dashboard.eeg import cohort_curves, cohort_norms, contrasts, paper_tests
 from dashboard.eeg.focus import IN_FOCUS, pick_focus
-from dashboard.eeg.words import LABELS, reference_name
+from dashboard.eeg.words import LABELS, reference_metric
 from dashboard.kit import View, counted, metrics, url
 
 _TABS = {
@@ -34,10 +34,9 @@ def show(view: View) -> None:
         condition=focus.condition,
     ).row(0)
     ranked = view.sql(
-        "SELECT pair_group, avg(mean) AS level FROM (SELECT pair_group, subject, "
-        f"avg({focus.column}) AS mean "
-        f"FROM eeg_conditions JOIN chosen USING (cohort, recording) WHERE {IN_FOCUS} AND value IS NOT NULL "
-        "GROUP BY ALL) GROUP BY ALL ORDER BY level DESC",
+        f"SELECT pair_group, avg(mean) AS level FROM (SELECT pair_group, subject, avg({focus.column}) AS "
+        f"mean FROM eeg_conditions JOIN chosen USING (cohort, recording) WHERE {IN_FOCUS} AND value IS NOT "
+        "NULL GROUP BY ALL) GROUP BY ALL ORDER BY level DESC",
         **focus.parameters,
     ).rows()
     metrics(
@@ -46,9 +45,7 @@ def show(view: View) -> None:
             (title, LABELS.name(group), f"{level:.3f} over all bands")
             for title, (group, level) in (("Highest group", ranked[0]), ("Lowest group", ranked[-1]))
         ),
-        ("Measured against", reference_name(references[0]))
-        if len(references) == 1
-        else ("Measured against", "Mixed", ", ".join(map(reference_name, references))),
+        reference_metric(references),
     )
     _TABS[url.tabs(*_TABS)](view, focus)
     view.notes("eeg_signals", "eeg_connectivity", "eeg_band_power", "eeg_subject_means")

@@ -8,7 +8,7 @@ import streamlit as st
 from dashboard.eeg.curves import band_axes, curve
 from dashboard.eeg.focus import Focus, pick_band
 from dashboard.eeg.words import GROUP_KEY, PAIR_GROUPS
-from dashboard.kit import View, colours, md, plots, url
+from dashboard.kit import View, colours, plots, url
 from warehouse.tables.eeg import EEG_CONDITIONS, EEG_PAIRS, EEG_SIGNIFICANCE
 
 # Twin electrodes from front to back, and the right one's place in head radii.
@@ -52,7 +52,7 @@ def show(view: View, focus: Focus) -> None:
             _matrix(pairs, focus),
             f"Every pair at {band}",
             pairs,
-            caption=_significance(view, focus),
+            caption=f"Mean over the windows; left electrodes come first. {_significance(view, focus)}",
             height=460,
         )
 
@@ -141,11 +141,9 @@ def _significance(view: View, focus: Focus) -> str:
     if rows.is_empty():
         return "There are no surrogates, so no pair is tested."
     row = rows.row(0, named=True)
-    found = (
-        f"{row['discoveries']:,} of {row['tests']:,} pairs and bands are significant at a "
-        "false-discovery rate "
-        f"of {row['false_discovery_rate']:g}."
-    )
     if row["warning"] and not row["discoveries"]:
-        return md(row["warning"])
-    return found
+        return "There are too few surrogates to test single pairs: see the notes below."
+    return (
+        f"{row['discoveries']:,} of {row['tests']:,} pairs and bands are significant at a "
+        f"false-discovery rate of {row['false_discovery_rate']:g}."
+    )

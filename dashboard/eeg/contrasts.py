@@ -17,10 +17,9 @@ _SHOWN = (
 
 def show(view: View, focus: Focus) -> None:
     everything = view.sql(
-        "FROM eeg_contrasts WHERE cohort = $cohort AND measure = $measure AND scale = $scale AND "
-        "basis = $basis "
-        "AND coalesce(condition, $condition) = $condition AND difference IS NOT NULL "
-        "ORDER BY condition NULLS FIRST, factor, first, second",
+        "FROM eeg_contrasts WHERE cohort = $cohort AND measure = $measure AND scale = $scale AND basis = "
+        "$basis AND coalesce(condition, $condition) = $condition AND difference IS NOT NULL ORDER BY "
+        "condition NULLS FIRST, factor, first, second",
         basis=focus.basis,
         **focus.parameters,
     )
@@ -48,7 +47,7 @@ def show(view: View, focus: Focus) -> None:
         height=340,
     )
     view.chart(
-        _differences(rows, level),
+        _differences(rows, focus, level),
         "Their difference",
         rows,
         caption=f"Second less first, with {confidence:.0%} intervals. {test} find {found} of {rows.height} "
@@ -59,11 +58,11 @@ def show(view: View, focus: Focus) -> None:
         rows.sort("p_value", nulls_last=True).select(_SHOWN),
         "Differences and effect sizes",
         LABELS.also(
-            difference_low="From",
-            difference_high="To",
+            difference_low=f"{confidence:.0%} CI, low",
+            difference_high=f"{confidence:.0%} CI, high",
             effect_size="Hedges' g",
-            effect_size_low="g from",
-            effect_size_high="g to",
+            effect_size_low="CI of g, low",
+            effect_size_high="CI of g, high",
         ),
         formats={
             "p_value": "%.4f",
@@ -89,9 +88,9 @@ def _means(rows: pl.DataFrame, focus: Focus) -> go.Figure:
     return figure
 
 
-def _differences(rows: pl.DataFrame, level: float) -> go.Figure:
+def _differences(rows: pl.DataFrame, focus: Focus, level: float) -> go.Figure:
     panels = list(PAIR_GROUPS.parts(rows))
-    figure = band_panels([panel.name for panel in panels], LABELS("difference"))
+    figure = band_panels([panel.name for panel in panels], f"Δ {focus.axis()}")
     for index, panel in enumerate(panels):
         significant = panel.rows["q_value"].to_numpy() <= level
         trace = curve(

@@ -8,13 +8,11 @@ from dashboard.kit import Methods, Used
 _REFERENCES = {
     "paper": "Vavreshchuk AV, Popov AA, Kanaykin AM. Coherence and phase synchronisation of the brain's "
     "electrical activity (in Russian). Electronics and Communications 20(4), 2015.",
-    "splv": "Lachaux JP, Rodriguez E, Le Van Quyen M, Lutz A, Martinerie J, Varela FJ. "
-    "Studying single-trials of "
-    "phase-synchronous activity in the brain. International Journal of Bifurcation and Chaos "
-    "10:2429-2439, 2000.",
-    "imaginary_coherence": "Nolte G, et al. Identifying true brain interaction from EEG data using "
-    "the imaginary "
-    "part of coherency. Clinical Neurophysiology 115:2292-2307, 2004.",
+    "splv": "Lachaux JP, Rodriguez E, Le Van Quyen M, Lutz A, Martinerie J, Varela FJ. Studying "
+    "single-trials of phase-synchronous activity in the brain. International Journal of Bifurcation and "
+    "Chaos 10:2429-2439, 2000.",
+    "imaginary_coherence": "Nolte G, et al. Identifying true brain interaction from EEG data using the "
+    "imaginary part of coherency. Clinical Neurophysiology 115:2292-2307, 2004.",
     "wpli": "Vinck M, et al. An improved index of phase-synchronization for electrophysiological data in the "
     "presence of volume-conduction, noise and sample-size bias. NeuroImage 55:1548-1565, 2011.",
     "surrogates": "Schreiber T, Schmitz A. Surrogate time series. Physica D 142:346-382, 2000.",
@@ -90,9 +88,8 @@ def _measures(used: Used) -> Iterator[str]:
     if spectral := [words for measure, words in _SPECTRAL.items() if measure in used["eeg.measures"]]:
         demeaned = ", demeaned" * used["eeg.demean_segments"]
         yield (
-            f"From {used['eeg.segments']} half-overlapping{demeaned} {used['eeg.taper'].title()} "
-            "segments in each "
-            f"window we computed {_listed(spectral)}, averaged over each band's bins."
+            f"From {used['eeg.segments']} half-overlapping{demeaned} {used['eeg.taper'].title()} segments in "
+            f"each window we computed {_listed(spectral)}, averaged over each band's bins."
         )
     if "splv" in used["eeg.measures"]:
         yield (
@@ -115,14 +112,14 @@ def _statistics(used: Used) -> Iterator[str]:
     if "eeg_tests" in used.steps:
         yield (
             "In each condition, pair groups were compared by Kolmogorov-Smirnov (asymptotic, with Stephens' "
-            "correction) and Kruskal-Wallis tests on the band means, "
-            "and by Wilcoxon's signed-rank test across subjects."
+            "correction) and Kruskal-Wallis tests on the band means, and by Wilcoxon's signed-rank test "
+            "across subjects."
         )
     if "eeg_contrasts" in used.steps:
         yield (
             "Conditions were compared by paired t-tests and groups of subjects by Welch's, with Hedges' g, "
-            f"{used['eeg.contrast_confidence']:.0%} intervals, "
-            "and Benjamini-Hochberg correction over pair groups and bands."
+            f"{used['eeg.contrast_confidence']:.0%} intervals, and Benjamini-Hochberg correction over pair "
+            "groups and bands."
         )
     if "eeg_norm_scores" in used.steps:
         source = [name for key in ("eeg.norms_cohort", "eeg.norms_condition") if (name := used[key])]

@@ -4,7 +4,7 @@ import polars as pl
 
 from dashboard.eeg import connections, recording_norms, signal_quality, time_courses
 from dashboard.eeg.focus import pick_focus
-from dashboard.eeg.words import reference_name
+from dashboard.eeg.words import reference_metric
 from dashboard.kit import View, metrics, url
 from warehouse.tables.eeg import EEG_CONDITIONS, EEG_PREPARATION
 
@@ -33,7 +33,7 @@ def show(view: View) -> None:
         ("Clean signal", f"{prepared['duration_s']:,.1f} s", f"at {prepared['rate_hz']:g} Hz"),
         ("Electrodes", f"{prepared['electrode_count']} of 16", prepared["unused_electrodes"] or "all usable"),
         ("Windows", windows, f"{dropped:,} dropped for artefacts"),
-        ("Measured against", reference_name(prepared["reference"])),
+        reference_metric([prepared["reference"]]),
     )
     _TABS[url.tabs(*_TABS)](view, focus)
-    view.notes("eeg_signals", "eeg_connectivity", "eeg_band_power")
+    view.notes("eeg_signals", "eeg_connectivity", "eeg_band_power", "eeg_significance")

@@ -1,5 +1,7 @@
 """The names and colours that the EEG pages share."""
 
+from collections.abc import Sequence
+
 import polars as pl
 
 from dashboard.kit import Labels, Split
@@ -44,5 +46,9 @@ def with_bands(rows: pl.DataFrame) -> pl.DataFrame:
     return rows.sort("band_lo_hz", maintain_order=True).with_columns(band=pl.format("{}–{}", low, high))
 
 
-def reference_name(reference: str) -> str:
-    return "Not stated" if reference == "unstated" else LABELS.name(reference)
+def reference_metric(references: Sequence[str]) -> tuple[str, str, str]:
+    if len(references) > 1:
+        return "EEG reference", "Mixed", ", ".join(map(LABELS.name, references))
+    if references[0] == "unstated":
+        return "EEG reference", "As recorded", "the channel labels name none"
+    return "EEG reference", LABELS.name(references[0]), "what each electrode is measured against"

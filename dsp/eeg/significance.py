@@ -35,7 +35,7 @@ def shortage_note(
         f" unless at least {together:,} of the {tests:,} tests pass together" if together <= tests else ""
     )
     return (
-        f"Too few surrogates: {surrogates:,} give no p-value below {1 / (surrogates + 1):.2g}, so nothing is "
-        f"significant at a false-discovery rate of {settings.false_discovery_rate:g}{unless}. "
-        f"A lone coupling takes eeg.surrogates={needed}."
+        f"Too few surrogates: with {surrogates:,}, no p-value is below {1 / (surrogates + 1):.2g}, so "
+        f"nothing is significant at a false-discovery rate of {settings.false_discovery_rate:g}{unless}. A "
+        f"lone coupling takes eeg.surrogates={needed}."
     )
