@@ -45,4 +45,4 @@ def simulate(folder: Path) -> dict[str, object]:
             manifest.append(f"{subject}-{condition}.edf,{subject},{condition}")
     for name, lines in ("manifest.csv", manifest), ("subjects.csv", subjects):
         (folder / name).write_text("\n".join(lines) + "\n", encoding="utf-8")
-    return {"eeg.norms_condition": "rest", "eeg.surrogates": 10}
+    return {"eeg.norms_condition": "rest", "eeg.surrogates": 4}
