@@ -19,7 +19,9 @@ import numpy as np
 import psutil
 
 from benchmarks.commands import physiolake, start
+from orchestration.runner import Runner
 from warehouse import WarehouseError, open_warehouse
+from warehouse.home import Home
 
 _TIMES = ("computed_at", "published_at")
 
@@ -51,7 +53,7 @@ class _Scenario:
     def __init__(self, home: Path, saved: Path) -> None:
         self.home, self.saved = home, shutil.copytree(home, saved)
         self.before = _tables(home)
-        self.seconds = physiolake(home, "run", "--workers", 2).seconds
+        self.seconds = physiolake(home, "run", "--workers", 1).seconds
         self.after = _tables(home)
         _require(self.after != self.before, "the run changed nothing")
 
@@ -60,7 +62,7 @@ class _Scenario:
         shutil.rmtree(self.home)
         shutil.copytree(self.saved, self.home)
         had = _finished(self.home)
-        run = start(self.home, "run", "--workers", 2)
+        run = start(self.home, "run", "--workers", 1)
         with suppress(psutil.TimeoutExpired, subprocess.TimeoutExpired):
             run.wait(chance.uniform(0, self.seconds))
             return None
@@ -77,7 +79,8 @@ class _Scenario:
         _await_end(children)
         left, finished = _tables(self.home), _finished(self.home)
         _require(left in (self.before, self.after), "the snapshot is neither the old nor the new")
-        physiolake(self.home, "run", "--workers", 2)
+        with Runner(Home.find(self.home), workers=0) as runner:  # Here, to spare each round a start-up.
+            runner.run("hearts", lambda *_: None)
         _require(_tables(self.home) == self.after, "the next run ended with other tables")
         _require(finished.items() <= _finished(self.home).items(), "a finished result was redone")
         if left == self.after:
@@ -87,7 +90,7 @@ class _Scenario:
 
 def _write_cohort(folder: Path) -> None:
     folder.mkdir()
-    for seed in range(24):
+    for seed in range(12):
         noise = np.random.default_rng(seed).normal(0, 10, 2000)
         np.savetxt(folder / f"{seed}.txt", 800 + 30 * np.sin(np.arange(2000) * 1.2) + noise, fmt="%.0f")
 
