@@ -68,9 +68,8 @@ def apnea_ecg(reference: Path) -> None:
             }
         )
     table = pl.DataFrame(rows)
-    print(
-        "Apnea-ECG", table, table.select(100 * pl.sum("rules_right", "psgscoring_right") / pl.sum("minutes"))
-    )
+    shares = table.select(pl.sum("rules_right", "psgscoring_right") / pl.sum("minutes") * 100)
+    print("Apnea-ECG", table, "Minutes right (%)", shares, sep="\n")
 
 
 def treated_night(reference: Path) -> None:
@@ -109,7 +108,10 @@ def simulated(folder: Path) -> None:
             "Abdomen": made.belts[1],
             "SpO2": made.spo2,
         }
-        signals = [edfio.EdfSignal(one.samples, one.rate_hz, label=label) for label, one in channels.items()]
+        signals = [
+            edfio.EdfSignal(one.samples.astype(float), one.rate_hz, label=label)
+            for label, one in channels.items()
+        ]
         edfio.Edf(signals).write(folder / "night.edf")
         peer_events, peer_ahi = psgscoring_events(folder / "night.edf", made.stages)
         night = prepare_night(

@@ -25,7 +25,7 @@ def psgscoring_events(path: Path, stages: Sequence[tuple[float, float, str]] = (
         raw = mne.io.read_raw_edf(path, preload=True, verbose="error")
         seconds = int(raw.duration)
         hypnogram = Hypnogram.of(stages or [(0, seconds, "n2")], seconds)
-        codes = hypnogram.codes[::_EPOCH_S] if hypnogram else []
+        codes: list[int] = hypnogram.codes[::_EPOCH_S].tolist() if hypnogram else []
         scored = run_pneumo_analysis(raw, [_ITS_STAGES.get(STAGES[code], "W") for code in codes])[
             "respiratory"
         ]

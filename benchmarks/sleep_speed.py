@@ -29,18 +29,18 @@ class _Cohort:
         self._root, self._numbers = Path(self._scratch.name), count()
         night = simulate_night(6.6, 25, rate_hz=32, sensor="pressure")
         signals = [
-            edfio.EdfSignal(night.airflow.samples, 32, label="Nasal Pressure"),
-            edfio.EdfSignal(night.belts[0].samples, 32, label="Thorax"),
-            edfio.EdfSignal(night.spo2.samples.repeat(4), 4, label="SpO2", physical_range=(0, 100)),
+            edfio.EdfSignal(night.airflow.samples.astype(float), 32, label="Nasal Pressure"),
+            edfio.EdfSignal(night.belts[0].samples.astype(float), 32, label="Thorax"),
+            edfio.EdfSignal(
+                night.spo2.samples.astype(float).repeat(4), 4, label="SpO2", physical_range=(0, 100)
+            ),
         ]
         marks = [
             (start, end - start, f"Sleep stage {_STAGE_TEXTS[stage]}") for start, end, stage in night.stages
         ]
         marks += [(start, end - start, kind) for start, end, kind in night.events]
         self._file, self._stages = self._root / "night.edf", night.stages
-        edfio.Edf(
-            signals, data_record_duration=30, annotations=[edfio.EdfAnnotation(*one) for one in marks]
-        ).write(self._file)
+        edfio.Edf(signals, annotations=[edfio.EdfAnnotation(*one) for one in marks]).write(self._file)
         (self._root / "nights").mkdir()
         self._command("add", "nights", str(self._root / "nights"), "--kind", "sleep")
         self.run(1)

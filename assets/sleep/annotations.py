@@ -36,7 +36,7 @@ def sleep_annotations(job: RecordingJob) -> Output:
     unsure = sum(kind == "unsure" for _, _, kind in scoring.events)
     as_hypopnea = job.settings(AnnotationSettings).unsure_is_hypopnea
     if unsure and not as_hypopnea:
-        notes.append(f"{unsure} events marked Unsure are left out; see annotations.unsure_is_hypopnea.")
+        notes.append(f"Events marked Unsure ({unsure}) are left out; see annotations.unsure_is_hypopnea.")
     marked = {
         (max(start_s, 0.0), end_s, "hypopnea" if kind == "unsure" else kind)
         for start_s, end_s, kind in scoring.events

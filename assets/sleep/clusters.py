@@ -21,7 +21,7 @@ from warehouse.tables.sleep import AHI_BY_RULE, BREATHING_EVENTS, BREATHING_SEGM
 
 _DESATURATIONS_PCT = (0.0, 0.5, 1.0, 2.0, 3.0, 4.0)
 """Those of the paper's table III, and 4% for annotations that were scored by it."""
-_RULE = "envelope drop (eq. 13), no desaturation"
+_RULE = "envelope drop (eq. 13)"
 
 
 @recording_step(

@@ -14,6 +14,7 @@ from warehouse.readers.sleep.labels import channel_role, plain
 from warehouse.tables.sleep import SLEEP_CHANNELS
 
 BREATHING_ROLES = ("airflow", "thorax", "abdomen")
+_ESSENTIAL = {"airflow": "airflow", "spo2": "SpO2"}
 _SLOWEST_BREATHING_HZ = 1
 
 
@@ -27,7 +28,8 @@ def sleep_channels(job: RecordingJob) -> Output:
             f"{edf.path.name} lasts {edf.duration_s:g} s, too short for a breathing event."
         )
     kept = candidate_channels(edf, job.settings(ChannelSettings))
-    if not any(role in ("airflow", "spo2") for role, _ in kept):
+    roles = {role for role, _ in kept}
+    if roles.isdisjoint(_ESSENTIAL):
         raise UnusableInputError(
             f"{edf.path.name} has no readable airflow (1 Hz or more) or SpO2 channel among {_labels(edf)}. "
             "Name one with the setting sleep.airflow_channel or sleep.spo2_channel."
@@ -47,7 +49,12 @@ def sleep_channels(job: RecordingJob) -> Output:
                 "recorded_s": edf.duration_s,
             }
         )
-    return Output({SLEEP_CHANNELS: rows}, signals, edf.warnings)
+    notes = [
+        f"No {name} channel was recognised among {_labels(edf)}. If there is one, set sleep.{role}_channel."
+        for role, name in _ESSENTIAL.items()
+        if role not in roles
+    ]
+    return Output({SLEEP_CHANNELS: rows}, signals, [*edf.warnings, *notes])
 
 
 def candidate_channels(edf: EdfFile, settings: ChannelSettings) -> list[tuple[str, Channel]]:

@@ -4,11 +4,11 @@ import plotly.graph_objects as go
 import polars as pl
 import streamlit as st
 
-from dashboard.kit import View, counted, figure_text, md, metrics, plots, url
+from dashboard.kit import View, counted, md, metrics, plots, url
 from dashboard.sleep.agreement import agreement_tab
 from dashboard.sleep.paper_tables import paper_tab
 from dashboard.sleep.profiles import clusters_tab
-from dashboard.sleep.words import CLUSTERS_CAUTION, LABELS, SEVERITY_FROM
+from dashboard.sleep.words import CLUSTERS_CAUTION, LABELS, SEVERITY_FROM, one_decimal
 
 _BIN_PER_H = 5
 _MEASURES = (
@@ -40,9 +40,9 @@ def show_cohort(view: View) -> None:
     source = f"by {LABELS.name(method).lower()}" if method else "no night has one"
     metrics(
         ("Nights", nights, f"{with_ahi:,} with an AHI"),
-        ("Median AHI", figure_text(ahi), f"events/h, {source}"),
-        ("AHI of 15 or more", figure_text(None) if share is None else f"{share:.0%}", source),
-        ("Median ODI 3%", figure_text(odi), "desaturations/h"),
+        ("Median AHI", one_decimal(ahi), f"events/h, {source}"),
+        ("AHI of 15 or more", one_decimal(None) if share is None else f"{share:.0%}", source),
+        ("Median ODI 3%", one_decimal(odi), "desaturations/h"),
     )
     tab = url.tabs("AHI", "Agreement", "The paper's tables", "Clusters", "Oximetry and sleep", "Nights")
     if tab == "AHI":
@@ -82,7 +82,8 @@ def _ahi_tab(view: View, methods: list[str]) -> None:
             _histogram(view, method)
         with right:
             figure = _with_thresholds(plots.boxes(rows, "ahi", LABELS, view.groups), "y")
-            view.chart(figure, "AHI by group", rows, caption="Click a point to open its night.")
+            caption = "The same three lines. Click a point to open its night."
+            view.chart(figure, "AHI of each night", rows, caption=caption)
         _severity(view, rows)
     if (absent := nights.filter(pl.col("ahi").is_null())).height:
         view.table(absent.select("recording", "reason"), "Nights without an index", LABELS)
@@ -155,16 +156,17 @@ def _oximetry_tab(view: View) -> None:
         view.missing("Oximetry and sleep time", hint="No night has usable SpO₂ or sleep stages.")
         return
     measure = url.choice("Measure", offered, "measure", name=LABELS, width=320)
+    name = LABELS(measure).rpartition(" (")[0]
     shown = rows.select("recording", "grp", "ahi", measure)
     left, right = st.columns(2)
     with left:
-        view.chart(plots.boxes(shown, measure, LABELS, view.groups), "By group", shown)
+        view.chart(plots.boxes(shown, measure, LABELS, view.groups), f"{name} of each night", shown)
     with right:
         caption = "AHI and hypoxic burden are by rules, or else from the annotations."
         if shown.drop_nulls(["ahi", measure]).height:
             view.chart(
                 plots.scatter(shown, "ahi", measure, LABELS, view.groups),
-                "Against AHI",
+                f"{name} against AHI",
                 shown,
                 caption=caption,
             )
@@ -184,4 +186,5 @@ def _nights_tab(view: View) -> None:
         **{one: f"AHI, {LABELS.name(one).lower()} (events/h)" for one in ("rules", "reference", "clusters")}
     )
     filled = rows.select(name for name in rows.columns if rows[name].count())
-    view.table(filled, "Nights", labels, caption="Click a row to open its night.")
+    formats = dict.fromkeys(filled.columns[2:], "%.1f")
+    view.table(filled, "Nights", labels, caption="Click a row to open its night.", formats=formats)

@@ -31,7 +31,10 @@ def navigate(view: View, duration_s: float) -> tuple[float, float]:
         )
         middles = events.filter(method=followed).select((pl.col("start_s") + pl.col("end_s")) / 2)
         times = np.sort(middles.to_series().to_numpy().round(1))
-        now_s = min(max(url.get_number(url.TIME, times[0] if len(times) else 0), 0), duration_s)
+        now_s = min(
+            max(url.get_number(url.TIME, times[len(times) // 2] if len(times) else duration_s / 2), 0),
+            duration_s,
+        )
         steps = (
             ("Previous event", "skip_previous", times[times < now_s][-1:]),
             ("Next event", "skip_next", times[times > now_s][:1]),
@@ -78,7 +81,7 @@ def _overview(
         lanes = {"tickvals": -np.arange(len(names)), "ticktext": names, "range": [0.4 - len(names), 0.6]}
         figure.update_yaxes(lanes, showgrid=False, zeroline=False, row=row["events"])
     if "spo2" in row:
-        line = plots.line(spo2.with_columns(pl.col("time_s") / _HOUR_S), "SpO₂", colours.BLUE)
+        line = plots.line(spo2.with_columns(pl.col("time_s") / _HOUR_S), "SpO₂", colours.SKY)
         figure.add_trace(line.update(hovertemplate=None, hoverinfo="skip", line_width=1), row["spo2"], 1)
         lowest = np.fmin.reduce(spo2["value"].to_numpy(), initial=88)
         figure.update_yaxes(title_text="SpO₂ (%)", range=[lowest - 1, 101], row=row["spo2"])

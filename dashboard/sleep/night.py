@@ -3,10 +3,10 @@
 import polars as pl
 import streamlit as st
 
-from dashboard.kit import View, figure_text, md, metrics, plots, url
+from dashboard.kit import View, md, metrics, plots, url
 from dashboard.sleep.navigator import navigate
 from dashboard.sleep.traces import show_traces
-from dashboard.sleep.words import CLUSTERS_CAUTION, LABELS, rule_text
+from dashboard.sleep.words import CLUSTERS_CAUTION, LABELS, one_decimal, rule_text
 from warehouse.tables import sleep
 
 _METHODS = ("rules", "reference", "clusters")
@@ -22,7 +22,7 @@ def show_night(view: View) -> None:
     tiles = [
         (
             f"AHI, {LABELS.name(method).lower()}",
-            figure_text(night["ahi"]),
+            one_decimal(night["ahi"]),
             "not available" if night["ahi"] is None else night["basis"],
         )
         for method in _METHODS
@@ -34,7 +34,7 @@ def show_night(view: View) -> None:
         *tiles,
         (
             "ODI 3%",
-            figure_text(summary["odi3_per_h"]),
+            one_decimal(summary["odi3_per_h"]),
             "not available" if summary["reason"] else "desaturations/h",
         ),
         ("Sleep time", hours, f"of {summary['recorded_h']:.1f} h")
@@ -42,7 +42,7 @@ def show_night(view: View) -> None:
         else ("Recorded", hours, "no stages"),
     )
     for reason in dict.fromkeys(row["reason"] for row in (*nights.values(), summary) if row["reason"]):
-        st.info(md(reason), icon=":material/info:")
+        st.info(md(reason.replace("SpO2", "SpO₂")), icon=":material/info:")
 
     tab = url.tabs("Breathing", "Indices", "Channels")
     if tab == "Breathing":
@@ -95,7 +95,10 @@ def _indices(view: View, summary: pl.DataFrame) -> None:
     if nights.height:
         caption = CLUSTERS_CAUTION if "clusters" in nights["method"] else ""
         view.table(
-            _filled(nights, "cohort", "recording", "basis"), "Headline indices", LABELS, caption=caption
+            _filled(nights, "cohort", "recording", "basis", "scored_h"),
+            "Headline indices",
+            LABELS,
+            caption=caption,
         )
     left, right = st.columns(2)
     with left:

@@ -9,7 +9,7 @@ from warehouse.tables.sleep import DIAGNOSIS_SCORES, SEGMENT_SCORES
 _SCORES = ("accuracy", "sensitivity", "specificity", "f1", "baseline_f1")
 _PAPER_F1 = {"apnea": 0.42, "hypopnea": 0.34, "no_event": 0.69, "event": 0.58}
 _PAPER_CORRECT_PCT = {0.0: 100, 0.5: 90, 1.0: 70, 2.0: 40, 3.0: 20}
-_LABELS = LABELS.also(paper_f1="F1 in the paper", paper_pct="In the paper (%)")
+_LABELS = LABELS.also(f1="F1", paper_f1="F1 in the paper", paper_pct="In the paper (%)")
 
 
 def paper_tab(view: View) -> None:
@@ -51,6 +51,6 @@ def paper_tab(view: View) -> None:
         ),
         f"Table III: AHI of {view.setting('annotations.diagnosis_ahi'):g} or more",
         _LABELS,
-        caption=f"All ten of the paper's nights had sleep apnea.{view.unfiltered()}",
+        caption=f"The paper's ten nights were chosen for their many events.{view.unfiltered()}",
         formats={"correct_pct": "%.0f"},
     )

@@ -1,6 +1,6 @@
 """The sleep pages' labels."""
 
-from dashboard.kit import Labels
+from dashboard.kit import Labels, figure_text
 from warehouse.tables import sleep
 
 LABELS = Labels(
@@ -26,6 +26,10 @@ CLUSTERS_CAUTION = (
     "The paper's index counts any 25% dip of the envelope, which healthy breathing has too: "
     "it reads far too high on healthy nights. Use Rules for a night's AHI."
 )
+
+
+def one_decimal(value: float | None) -> str:
+    return figure_text(None) if value is None else f"{value:.1f}"
 
 
 def rule_text(desaturation_pct: float, arousals: bool) -> str:

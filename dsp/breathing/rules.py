@@ -121,7 +121,7 @@ def _explain(
     start_s, nadir_s = falls.spans[fall] - lag_s
     from_s = min(start_s, nadir_s - rules.shortest_s) - rules.lag_spread_s
     cause = find_unstable_reduction(airflow, from_s, nadir_s + rules.lag_spread_s / 2, rules)
-    if cause is None or cause.drop >= rules.apnea_drop:
+    if cause is None:
         return
     place = bisect(events, cause.start_s, key=lambda event: event[0].end_s)
     if place < len(events) and (following := events[place][0]).start_s < cause.end_s:

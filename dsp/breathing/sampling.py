@@ -21,7 +21,7 @@ def bridged(samples: Floats) -> Floats:
         return samples
     if missing.all():
         return np.zeros_like(samples)
-    banks = np.unique(runs(missing) - [1, 0])
+    banks = np.unique(runs(missing) - np.array([1, 0], np.intp))
     banks = banks[(banks >= 0) & (banks < len(samples))]
     filled = samples.copy()
     filled[missing] = np.interp(np.flatnonzero(missing), banks, samples[banks])

@@ -125,7 +125,8 @@ def _events(
         return []
     spare_s = max(3600 / ahi - 24 - _SHORTEST_GAP_S, 5)
     near_s = min(spare_s, 15)
-    events, now = [], 0.0
+    events: list[tuple[float, float, str]] = []
+    now = 0.0
     while True:
         now += _SHORTEST_GAP_S + rng.exponential(
             near_s if rng.random() < 0.7 else (spare_s - 0.7 * near_s) / 0.3

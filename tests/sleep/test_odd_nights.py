@@ -63,7 +63,7 @@ def test_edf_annotations_serve_in_the_file_or_beside_it(lake, recording):
         "WHERE recording = ? AND method = 'rules'"
     )
     assert lake.sql(query, recording).row(0) == (3, 6, 0.5, 1)
-    assert "1 events marked Unsure" in notes(lake, recording)
+    assert "Events marked Unsure (1)" in notes(lake, recording)
 
 
 def test_annotations_past_the_end_fail_a_check(lake):
@@ -136,5 +136,5 @@ def test_both_pages_draw_every_odd_night(lake, open_page):
     for recording in ("dead-flow", "dead-spo2", "awake", "brief"):
         page = open_page(lake, "sleep-night", cohort="odd", recording=recording)
         assert page.metrics["AHI, rules"] == "–"
-        assert index(lake, recording)["reason"] in page.text
+        assert index(lake, recording)["reason"].replace("SpO2", "SpO₂") in page.text
         assert "Signals and events" in page.charts

@@ -25,8 +25,8 @@ def test_nights_with_oximetry_alone_get_their_part(real_lake):
 def test_every_night_of_apnea_ecg_has_four_clusters_and_a_predicted_ahi(real_lake):
     rows = real_lake.sql(
         ""
-        "SELECT count(DISTINCT cluster) AS clusters, median(end_s - start_s) AS length_s, any_value(ahi) AS ahi "
-        "FROM breathing_segments JOIN sleep_nights USING (cohort, recording) "
+        "SELECT count(DISTINCT cluster) AS clusters, median(end_s - start_s) AS length_s, "
+        "any_value(ahi) AS ahi FROM breathing_segments JOIN sleep_nights USING (cohort, recording) "
         "WHERE cohort = 'apnea-ecg' AND method = 'clusters' GROUP BY recording"
     )
     assert rows["clusters"].to_list() == [4] * 5

@@ -38,10 +38,10 @@ def test_next_and_previous_step_through_the_events(shhs_lake, open_page):
     )
     middles = shhs_lake.sql(query, "shhs1-900003").to_series()
     page = open_page(shhs_lake, "sleep-night", cohort="shhs", recording="shhs1-900003")
-    for label, event in (("Next event", 1), ("Next event", 2), ("Previous event", 1)):
+    for label, step in (("Next event", 1), ("Next event", 2), ("Previous event", 1)):
         next(button for button in page.app.button if button.label == label).click()
         shown = page.run().charts["Signals and events"]["layout"]["xaxis"]["range"]
-        assert sum(shown) / 2 == pytest.approx(middles[event], abs=0.1)
+        assert sum(shown) / 2 == pytest.approx(middles[len(middles) // 2 + step], abs=0.1)
 
 
 def test_the_methods_paragraph_states_the_rule(shhs_lake, open_page):

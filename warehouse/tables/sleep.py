@@ -127,13 +127,13 @@ SLEEP_SUMMARIES = Table(
         _percent("n2_pct", "N2", "Its share of sleep."),
         _percent("n3_pct", "N3", "Its share of sleep."),
         _percent("rem_pct", "REM", "Its share of sleep."),
-        number("spo2_h", "Time with SpO2", "The time that the oximetry results are about.", "h", low=0),
+        number("spo2_h", "Time with SpO₂", "The time that the oximetry results are about.", "h", low=0),
         _per_hour("odi3_per_h", "ODI 3%", "Desaturations of 3 points or more."),
         _per_hour("odi4_per_h", "ODI 4%", "Desaturations of 4 points or more."),
         number("under_90_min", "Time under 90%", "Time with SpO2 under 90%.", "min", low=0),
         _percent("under_90_pct", "Share under 90%", "The same as a share of the time with SpO2."),
-        _percent("mean_spo2_pct", "Mean SpO2", "The mean of the usable readings."),
-        _percent("lowest_spo2_pct", "Lowest SpO2", "The lowest usable reading."),
+        _percent("mean_spo2_pct", "Mean SpO₂", "The mean of the usable readings."),
+        _percent("lowest_spo2_pct", "Lowest SpO₂", "The lowest usable reading."),
         text("reason", "Reason", "Why the oximetry results are NULL."),
     ),
 )
@@ -210,7 +210,7 @@ BREATHING_SEGMENTS = Table(
         number("arc_l", "Arc length (ArcL)", "Signed path length of the upper envelope (eq. 10).", "SD"),
         number("hr_c_bpm", "Heart rate change (HRC)", "Signed range of heart rate (eq. 11).", "bpm"),
         number("air_std", "Airflow spread (AirSTD)", "Standard deviation of airflow (eq. 12).", "SD", low=0),
-        number("delay_s", "SpO2 delay", "How long SpO2 lags behind it (eq. 6).", "s", low=0),
+        number("delay_s", "SpO₂ delay", "How long SpO2 lags behind it (eq. 6).", "s", low=0),
         number(
             "drop_ratio", "Envelope ratio", "Lowest envelope over the previous segment's highest (eq. 13)."
         ),
