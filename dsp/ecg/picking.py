@@ -34,6 +34,7 @@ _ABOVE_FLOOR = 3.0
 
 _IN_NOISE, _ON_RHYTHM = 2.0, 0.1
 _INTRUDER_SPAN, _INTRUDER_SHARE = 1.3, 0.8
+_UNSEEN_SHARE, _SEEN = 0.2, 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +70,16 @@ class _Peaks:
         """The envelope's lower third in the second around each peak."""
         around = windows_at(self.envelope, self.sample[chosen], round(self.rate_hz / 2))
         return np.partition(around, around.shape[1] // 3)[:, around.shape[1] // 3]
+
+    def is_unseen(self, beats: Index) -> NDArray[np.bool_]:
+        """For all but the outer beats, whether a lead that shows the beats on both sides is quiet there."""
+        unseen = np.zeros(len(beats) - 2, bool)
+        for lead in self.leads if len(self.leads) > 1 else ():
+            height = np.minimum(lead.envelope[self.sample[beats]], 1)
+            beside = np.minimum(height[:-2], height[2:])
+            quiet = lead.live[self.sample[beats[1:-1]]] & (height[1:-1] < _UNSEEN_SHARE * beside)
+            unseen |= quiet & (beside > _SEEN)
+        return unseen
 
     def is_p_wave(self, wave: Index, beat: Index) -> NDArray[np.bool_]:
         near = self.time_s[beat] - self.time_s[wave] < _P_WAVE_S
@@ -132,7 +143,10 @@ def _take_clear_peaks(peaks: _Peaks) -> None:
 
 
 def _drop_intruders(peaks: _Peaks) -> None:
-    """In noise, drop a weak or crowded peak without which the rhythm is as usual; the least likely first."""
+    """Drop a peak without which the rhythm is as usual, the least likely first.
+
+    It must be weak or crowded and lie in noise, or be unseen by a clear lead, as an electrode's pop is.
+    """
     for _ in range(_ROUNDS):
         beats = peaks.beats()
         if len(beats) < 3:
@@ -147,7 +161,8 @@ def _drop_intruders(peaks: _Peaks) -> None:
         doubtful = (np.minimum(peaks.height[inner], 1) < _IN_NOISE * noise) | (
             crowded & (np.abs(span - 1) < _ON_RHYTHM)
         )
-        suspect = (span < _INTRUDER_SPAN) & doubtful & ((share < _INTRUDER_SHARE) | crowded)
+        unlikely = (doubtful & ((share < _INTRUDER_SHARE) | crowded)) | peaks.is_unseen(beats)
+        suspect = (span < _INTRUDER_SPAN) & unlikely
         if not suspect.any():
             return
         merit = np.full(len(beats), np.inf)

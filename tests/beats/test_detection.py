@@ -124,6 +124,19 @@ def test_each_lead_covers_for_the_other():
     assert np.isfinite(beats.rr_ms[1:]).all()
 
 
+def test_an_electrode_pop_in_one_lead_is_no_beat():
+    clean, popping = (simulate_ecg(TIMES, 360, seed=seed) for seed in (0, 1))
+    for start in ((TIMES[5:-5:7] + 0.55) * 360).astype(int):
+        popping.samples[start : start + 300] += 2 * np.exp(-np.arange(300) / 40)
+    assert_finds([clean, replace(popping, name="V1")], TIMES, within_s=0.003)
+
+
+def test_a_beat_that_one_lead_barely_shows_is_kept_where_the_rhythm_needs_it():
+    shapes = [scaled(SINUS, 0.1) if place % 9 == 4 else SINUS for place in range(len(TIMES))]
+    leads = [simulate_ecg(TIMES, 360, shapes=shapes), replace(simulate_ecg(TIMES, 360, seed=1), name="V1")]
+    assert_finds(leads, TIMES, within_s=0.01)
+
+
 def test_no_interval_spans_two_stretches():
     ecg = simulate_ecg(TIMES, 250)
     beats = detect_beats([replace(ecg, start_s=500.0), ecg])
