@@ -37,7 +37,7 @@ def file_sensor(home: Home, cohort: Cohort, ingest: Ingest) -> dg.SensorDefiniti
             return found
         last = read_status(home, cohort.name).last_run
         was_killed = last is not None and last.finished_at is None
-        if not (found.has_new_inputs or (was_killed and found.has_work)):
+        if not (found.has_new_inputs or found.is_absent or (was_killed and found.has_work)):
             context.update_cursor("")
             return dg.SkipReason(
                 f"No file is new or changed; {len(found.plan.scan.waiting)} still being written."

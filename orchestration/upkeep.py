@@ -1,11 +1,10 @@
 """Removing and pruning. Both delete stored data, so both wait for the cohort's lock."""
 
-import hashlib
 from collections.abc import Mapping
 
 from assets.engine.plan import Plan
 from assets.engine.scan import Scan
-from assets.engine.studies import settings_of
+from assets.engine.studies import settings_of, steps_of
 from warehouse.catalogue import read_catalogue
 from warehouse.config import Cohort, change_exclusions, drop_cohort, read_config, suggestion
 from warehouse.erase import Erasure, erase
@@ -13,18 +12,22 @@ from warehouse.errors import WarehouseError
 from warehouse.home import Home
 from warehouse.prune import drop_results
 
-_EMPTY_FILE = hashlib.sha256().hexdigest()
+
+def orphans(home: Home) -> list[str]:
+    """Cohorts that have stored results, but whose entry has left `physiolake.toml`."""
+    stored = {folder.parent.name for folder in home.root.glob("cohorts/*/results")}
+    return sorted(stored - read_config(home).cohorts.keys())
 
 
 def with_copies(home: Home, cohort: Cohort, recording: str) -> dict[str, str]:
     """The recording and its duplicates, each with its file's hash."""
     catalogue = read_catalogue(home, cohort.name)
     entries = {**catalogue.set_aside, **catalogue.recordings}
-    hashes = {name: entry.main_file.sha256 if entry.main_file else "" for name, entry in entries.items()}
+    hashes = {name: entry.content or "" for name, entry in entries.items()}
     hashes.update(cohort.excluded)  # An interrupted removal can be asked for again.
     if recording not in hashes:
         raise WarehouseError(f"{cohort.name} has no recording {recording!r}.{suggestion(recording, hashes)}")
-    content = hashes[recording] if hashes[recording] != _EMPTY_FILE else ""
+    content = hashes[recording]
     return {
         name: content
         for name, sha256 in hashes.items()
@@ -62,8 +65,9 @@ def prune_cohort(home: Home, name: str) -> tuple[int, int]:
     with home.cohort_lock(name):
         cohort = read_config(home).cohort(name)
         catalogue = read_catalogue(home, name)
-        catalogue.recordings.update(
-            catalogue.set_aside
-        )  # Their files may be gone by the time they are wanted.
         plan = Plan(home, cohort, settings_of(cohort), Scan(catalogue), verify=False)
-        return drop_results(home, name, (item.result.name for item in plan.all_items()))
+        # Of a recording that is left out for now, the stored signals may be the only copy.
+        idle = {*catalogue.set_aside, *(n for n, entry in catalogue.recordings.items() if entry.refusal)}
+        ingest = [step.name for step in steps_of(cohort.kind) if step.files]
+        last = (f"{step}-{key}" for n in idle for step in ingest for key in plan.store.keys(n, step)[:1])
+        return drop_results(home, name, [*last, *(item.result.name for item in plan.all_items())])

@@ -12,6 +12,8 @@ from warehouse.home import Home
 
 SIGNAL = "signal"
 """The role of a recording's main file."""
+SAMPLES = "samples"
+"""The role of the file with the samples, where the main file is only a header."""
 TRAITS = ("session", "condition", "label", "device")
 
 Stamp = tuple[int, int, int]
@@ -43,6 +45,8 @@ class Entry:
     manifest: list[dict[str, Any]] = field(default_factory=list)
     traits: dict[str, str] = field(default_factory=dict)
     """Those of `TRAITS` that have one value for the whole recording."""
+    lost: list[str] = field(default_factory=list)
+    """The roles of the files that are gone."""
     missing: str | None = None
     """Which file is gone, if one is."""
     problem: str | None = None
@@ -59,6 +63,12 @@ class Entry:
     @property
     def main_file(self) -> SourceFile | None:
         return self.files.get(SIGNAL)
+
+    @property
+    def content(self) -> str | None:
+        """The hash that a copy of it would have too. Empty files are no copies of each other."""
+        file = self.files.get(SAMPLES, self.main_file)
+        return file.sha256 if file and file.stamp[0] > 0 else None
 
 
 @dataclass

@@ -17,7 +17,7 @@ from warehouse.errors import WarehouseError
 from warehouse.home import Home
 from warehouse.readers.text import read_text
 
-_NAME = re.compile(r"\w[\w.-]{0,63}(?<!\.)")
+_NAME = re.compile(r"(?!.*\.\.)\w[\w.-]{0,63}(?<!\.)")
 _COHORT_KEYS = {"kind": str, "folder": str, "simulated": bool, "settings": dict, "excluded": dict}
 _KEEP_SNAPSHOTS = 30
 
@@ -99,7 +99,9 @@ def change_exclusions(home: Home, name: str, changes: Mapping[str, str | None]) 
 
 def check_name(name: str) -> None:
     if not _NAME.fullmatch(name):
-        raise WarehouseError(f"{name!r} cannot be a name: use up to 64 letters, digits, '_', '-' and '.'.")
+        raise WarehouseError(
+            f"{name!r} cannot be a name: use up to 64 letters, digits, '_', '-' and single dots."
+        )
 
 
 def _text(home: Home) -> str:

@@ -8,8 +8,9 @@ from typing import Any, Self
 import duckdb
 import polars as pl
 
+from warehouse.duck import NO_EXTENSIONS, literal, quoted
 from warehouse.schema import Column, Table
-from warehouse.snapshot import NO_EXTENSIONS, Snapshot, literal, quoted
+from warehouse.snapshot import Snapshot
 from warehouse.tables import all_tables, core
 
 _LARGEST_PER_COLUMN = 5

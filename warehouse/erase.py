@@ -1,20 +1,24 @@
 """Erasing recordings or a cohort from the store and from every snapshot, for a withdrawn consent."""
 
+import re
 import shutil
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
 import polars as pl
 
 from warehouse.catalogue import Catalogue, read_catalogue, subjects_file, write_catalogue
+from warehouse.duck import literal, quoted
 from warehouse.durable import digest
+from warehouse.errors import WarehouseError
 from warehouse.history import changing_history
 from warehouse.home import Home
 from warehouse.ledger import WHOLE_COHORT, read_ledger, write_ledger
-from warehouse.snapshot import Snapshot, quoted
+from warehouse.snapshot import Snapshot
 from warehouse.snapshot_writer import SnapshotWriter, writing_snapshot
 from warehouse.subject_fields import write_subject_fields
+from warehouse.tables import all_tables
 
 
 @dataclass(frozen=True)
@@ -26,11 +30,16 @@ class Erasure:
 
 def erase(home: Home, erasure: Erasure) -> int:
     """Returns how many snapshots were written anew. It can be repeated. Hold the cohort's lock."""
-    rewritten = _erase_from_snapshots(home, erasure)
+    rewritten, obstacles = _erase_from_snapshots(home, erasure)
     if erasure.recordings is None:
         _delete_tree(str(home.cohort(erasure.cohort)))
     else:
         _erase_from_store(home, erasure.cohort, erasure.recordings)
+    if obstacles:
+        advice = (
+            "All else is erased. Close what holds such a file, or delete it if damaged, and remove again."
+        )
+        raise WarehouseError("\n".join([*obstacles, advice]))
     return rewritten
 
 
@@ -59,18 +68,21 @@ def _erase_from_store(home: Home, cohort: str, recordings: Sequence[str]) -> Non
     write_catalogue(home, cohort, catalogue)
 
 
-def _erase_from_snapshots(home: Home, erasure: Erasure) -> int:
+def _erase_from_snapshots(home: Home, erasure: Erasure) -> tuple[int, list[str]]:
     """Each is copied without the rows, since DELETE would leave them in the file's free blocks."""
-    rewritten = 0
+    rewritten, obstacles = 0, []
     with changing_history(home) as history:
-        for info in history.snapshots:
-            if _holds(Snapshot(home, info), erasure):
-                with writing_snapshot(home, info.number) as writer:
-                    writer.attach_old(info.file)
-                    _copy_without(writer, erasure)
-                info.file = writer.file
-                rewritten += 1
-    return rewritten
+        for info in history.on_disk(home):
+            try:
+                if _holds(Snapshot(home, info), erasure):
+                    with writing_snapshot(home, info.number) as writer:
+                        writer.attach_old(info.file)
+                        _copy_without(writer, erasure)
+                    info.file = writer.file
+                    rewritten += 1
+            except WarehouseError as error:
+                obstacles.append(f"{home.snapshots / info.file}: {error}")
+    return rewritten, obstacles
 
 
 def _holds(snapshot: Snapshot, erasure: Erasure) -> bool:
@@ -82,32 +94,37 @@ def _holds(snapshot: Snapshot, erasure: Erasure) -> bool:
 
 
 def _copy_without(writer: SnapshotWriter, erasure: Erasure) -> None:
-    execute = writer.connection.execute
-    given = {"cohort": erasure.cohort}
-    names = pl.DataFrame({"recording": erasure.recordings or []}, {"recording": pl.String})
-    writer.connection.register("erased", names)
+    execute, ours = writer.connection.execute, f"cohort = {literal(erasure.cohort)}"
+    writer.register_names("erased", erasure.recordings or [])
     execute(
-        "CREATE TEMP TABLE departed AS SELECT subject FROM old.recordings WHERE cohort = $cohort "
-        "GROUP BY 1 HAVING bool_and(recording IN (FROM erased))",
-        given,
+        f"CREATE TEMP TABLE departed AS SELECT subject FROM old.recordings WHERE {ours} "
+        "GROUP BY 1 HAVING bool_and(recording IN (FROM erased))"
     )
     execute("CREATE SCHEMA internal")
     for name, columns in writer.old_tables().items():
         schema, table = name.split(".", 1)
-        goes = ["true"] if erasure.recordings is None else ["false"]
-        goes += [
-            f"{quoted(c)} IN (FROM erased)" for c in columns if c.endswith("recording") or c == "duplicate_of"
-        ]
-        goes += ["subject IN (FROM departed)"] * ("subject" in columns)
-        if schema == "internal":  # The cohort steps' stored results go, and the next run publishes anew.
-            goes.append("recording IS NULL")
+        goes = " OR ".join(_signs(name, columns, erasure)) or "false"
+        condition = f"NOT coalesce({ours} AND ({goes}), false)" if "cohort" in columns else "true"
         target = f"{schema}.{quoted(table)}"
-        if "cohort" in columns:
-            condition = f"cohort <> $cohort OR NOT coalesce({' OR '.join(goes)}, false)"
-            execute(f"CREATE TABLE {target} AS FROM old.{target} WHERE {condition}", given)
-        else:
-            execute(f"CREATE TABLE {target} AS FROM old.{target}")
+        execute(f"CREATE TABLE {target} AS FROM old.{target} WHERE {condition}")
     writer.create_views()
+
+
+def _signs(table: str, columns: list[str], erasure: Erasure) -> Iterator[str]:
+    """Conditions, any of which makes a row of the cohort go."""
+    if erasure.recordings is None:
+        yield "true"
+        return
+    declared = all_tables().get(table.removeprefix("main."))
+    naming = {"recording", *(c.name for c in (declared.columns if declared else ()) if c.names_recording)}
+    yield from (f"{quoted(column)} IN (FROM erased)" for column in naming.intersection(columns))
+    if "subject" in columns:
+        yield "subject IN (FROM departed)"
+    if table == "internal.published":  # So that the next run publishes the cohort anew.
+        yield "recording IS NULL"
+    if prose := {"main.notes": "note", "main.checks": "detail"}.get(table):
+        mention = rf"(^|[^\w-])({'|'.join(map(re.escape, erasure.recordings))})($|[^\w-])"
+        yield f"recording IS NULL AND regexp_matches({prose}, {literal(mention)})"
 
 
 def _delete_tree(folder: str) -> None:

@@ -64,6 +64,10 @@ class History:
             info = by_number[info.parent]
         return by_number.get(info.parent)
 
+    def on_disk(self, home: Home) -> list[SnapshotInfo]:
+        """All but those whose file the user has deleted, as they may a damaged one."""
+        return [info for info in self.snapshots if (home.snapshots / info.file).exists()]
+
     def drop(self, info: SnapshotInfo) -> None:
         self.snapshots.remove(info)
         for child in self.snapshots:

@@ -30,7 +30,7 @@ def drop_results(home: Home, cohort: str, planned: Iterable[str]) -> tuple[int, 
         f"{step}-{key}" for keys in read_ledger(home, cohort).keys.values() for step, key in keys.items()
     )
     with changing_history(home) as history:
-        for info in history.snapshots:
+        for info in history.on_disk(home):
             with Snapshot(home, info) as snapshot:
                 query = "SELECT step || '-' || result_key FROM provenance WHERE cohort = ?"
                 needed.update(snapshot.sql(query, [cohort]).to_series())

@@ -10,13 +10,15 @@ from pathlib import Path
 import duckdb
 import polars as pl
 
+from warehouse.config import read_config
+from warehouse.duck import literal, quoted
 from warehouse.durable import digest
 from warehouse.errors import WarehouseError
 from warehouse.history import SnapshotInfo, changing_history
 from warehouse.home import Home
 from warehouse.results import Record, StoredResult
 from warehouse.schema import Table
-from warehouse.snapshot import open_warehouse, quoted
+from warehouse.snapshot import open_warehouse
 from warehouse.snapshot_writer import SnapshotWriter, writing_snapshot
 from warehouse.tables import all_tables
 
@@ -42,16 +44,21 @@ def published_digest(home: Home, cohort: str) -> str | None:
     return None
 
 
-def publish(home: Home, release: Release, batch: str, keep: int) -> SnapshotInfo:
-    """Make the release current. Unnamed snapshots beyond the newest `keep` go."""
+def publish(home: Home, release: Release, batch: str) -> tuple[SnapshotInfo, bool]:
+    """Make the release current. Cohorts that have left `physiolake.toml` go, as do surplus snapshots.
+
+    Also returns whether the last snapshot was damaged. The other cohorts are then absent until their next
+    run restores their rows from the store.
+    """
     with changing_history(home) as history:
-        previous = history.current
+        previous, config, was_damaged = history.current, read_config(home), False
         with writing_snapshot(home, history.last_number + 1) as writer:
-            if previous:
-                # A damaged snapshot is passed over: each cohort's next run restores its rows from the store.
-                with suppress(duckdb.IOException):
+            try:
+                if previous:
                     writer.attach_old(previous.file)
-            _fill(writer, release)
+            except (duckdb.IOException, FileNotFoundError):
+                was_damaged = True
+            _fill(writer, release, [name for name in config.cohorts if name != release.cohort])
         now = datetime.now(UTC).isoformat(timespec="seconds")
         history.last_number += 1
         info = SnapshotInfo(
@@ -61,12 +68,12 @@ def publish(home: Home, release: Release, batch: str, keep: int) -> SnapshotInfo
         history.current_number = info.number
         if previous and previous.batch == batch and previous.name is None:
             history.drop(previous)
-        for surplus in history.beyond(keep):
+        for surplus in history.beyond(config.keep_snapshots):
             history.drop(surplus)
-    return info
+    return info, was_damaged
 
 
-def _fill(writer: SnapshotWriter, release: Release) -> None:
+def _fill(writer: SnapshotWriter, release: Release, others: list[str]) -> None:
     writer.connection.execute("BEGIN")
     writer.create_declared_tables()
     digests: dict[str | None, str] = {
@@ -83,7 +90,7 @@ def _fill(writer: SnapshotWriter, release: Release) -> None:
         schema_overrides={"recording": pl.String},
     )
     writer.insert("internal.published", published)
-    unchanged = _carry_over(writer, release.cohort)
+    unchanged = _carry_over(writer, release.cohort, others)
 
     changed = defaultdict(list)
     bulky = []
@@ -105,24 +112,24 @@ def _fill(writer: SnapshotWriter, release: Release) -> None:
     writer.connection.execute("COMMIT")
 
 
-def _carry_over(writer: SnapshotWriter, cohort: str) -> set[str]:
-    """Copy other cohorts, and this one's recordings whose results are the same. Returns the latter."""
+def _carry_over(writer: SnapshotWriter, cohort: str, others: list[str]) -> set[str]:
+    """Copy the other cohorts, and this one's recordings whose results are the same. Returns the latter."""
     old_tables = writer.old_tables()
     if not old_tables:
         return set()
     execute = writer.connection.execute
     same = "FROM internal.published JOIN old.internal.published USING (cohort, recording, digest)"
     unchanged = [recording for (recording,) in execute(f"SELECT recording {same}").fetchall()]
-    writer.connection.register("unchanged", pl.DataFrame({"recording": unchanged}, {"recording": pl.String}))
+    writer.register_names("unchanged", unchanged)
+    writer.register_names("others", others)
     for name in ("internal.published", "internal.files"):
-        execute(f"INSERT INTO {name} FROM old.{name} WHERE cohort <> ?", [cohort])
+        execute(f"INSERT INTO {name} FROM old.{name} WHERE cohort IN (FROM others)")
     for table in all_tables().values():
         if not table.bulky and (old_columns := old_tables.get(f"main.{table.name}")):
             columns = ", ".join(quoted(c.name) for c in table.all_columns if c.name in old_columns)
-            kept = " OR recording IN (FROM unchanged)" if table.per == "recording" else ""
+            kept = "cohort IN (FROM others)"
+            if table.per == "recording":
+                kept += f" OR (cohort = {literal(cohort)} AND recording IN (FROM unchanged))"
             name = quoted(table.name)
-            execute(
-                f"INSERT INTO {name} BY NAME SELECT {columns} FROM old.{name} WHERE cohort <> ?{kept}",
-                [cohort],
-            )
+            execute(f"INSERT INTO {name} BY NAME SELECT {columns} FROM old.{name} WHERE {kept}")
     return set(unchanged)

@@ -35,6 +35,12 @@ class Column:
     high: float | None = None
     choices: tuple[str, ...] = ()
     thresholds: tuple[float, ...] = ()
+    names_recording: bool = False
+
+
+def recording_name(name: str, label: str, description: str) -> Column:
+    """A further recording that a row is about. Removing that recording removes the row."""
+    return Column(name, "VARCHAR", label, description, names_recording=True)
 
 
 def text(name: str, label: str, description: str, choices: tuple[str, ...] = ()) -> Column:
@@ -76,7 +82,8 @@ class Table:
     """A table of the warehouse.
 
     `per` says which kind of step writes it. `cohort`, and `recording` in a table per recording, are added
-    to `columns`. With those, `key` identifies a row. A `bulky` table stays in Parquet, behind a view.
+    to `columns`. With those, `key` identifies a row. A table per recording may be `bulky`: it stays in
+    Parquet, behind a view.
     """
 
     name: str

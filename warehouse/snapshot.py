@@ -10,23 +10,13 @@ import polars as pl
 
 from dsp.waveform import Waveform
 from warehouse.config import suggestion
+from warehouse.duck import NO_EXTENSIONS, quoted, view_query
 from warehouse.errors import WarehouseError
 from warehouse.history import SnapshotInfo, read_history
 from warehouse.home import Home
 from warehouse.results import StoredResult, read_rows
 from warehouse.signals import to_waveforms
 from warehouse.tables import all_tables
-
-NO_EXTENSIONS: dict[str, Any] = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
-
-
-def quoted(identifier: str) -> str:
-    return '"' + identifier.replace('"', '""') + '"'
-
-
-def literal(value: str | os.PathLike[str]) -> str:
-    """For the few places where SQL takes no parameter."""
-    return "'" + os.fspath(value).replace("'", "''") + "'"
 
 
 class Snapshot:
@@ -35,7 +25,12 @@ class Snapshot:
     def __init__(self, home: Home, info: SnapshotInfo) -> None:
         self._home = home
         self._info = info
-        self._connection = duckdb.connect(self.path, read_only=True, config=NO_EXTENSIONS)
+        try:
+            self._connection = duckdb.connect(self.path, read_only=True, config=NO_EXTENSIONS)
+            written_in = self._connection.execute("SELECT root FROM internal.home").fetchone()
+        except duckdb.Error as error:
+            raise WarehouseError(f"Snapshot {info.title} cannot be opened: {error}") from None
+        self._has_moved = written_in != (str(home.root),)
 
     @property
     def number(self) -> int:
@@ -52,6 +47,8 @@ class Snapshot:
             with self._connection.cursor() as cursor:
                 if not _only_reads(cursor, query):
                     raise WarehouseError("The warehouse is read-only: give one query, such as a SELECT.")
+                if self._has_moved:
+                    self._redirect_views(cursor, query)
                 rows = cursor.sql(query, params=parameters or None)
                 if "INTERVAL" in (types := [str(type_) for type_ in rows.types]):  # Polars has no such type.
                     casts = ["::VARCHAR" * (type_ == "INTERVAL") for type_ in types]
@@ -63,6 +60,14 @@ class Snapshot:
         except duckdb.Error as error:
             raise WarehouseError(str(error)) from None
 
+    def _redirect_views(self, cursor: duckdb.DuckDBPyConnection, query: str) -> None:
+        """The stored views name their files by the place where the home was."""
+        for table in all_tables().values():
+            if table.bulky and table.name in query.lower():
+                cursor.execute(
+                    f"CREATE TEMP VIEW {quoted(table.name)} AS {view_query(cursor, table, self._home.root)}"
+                )
+
     def tables(self) -> list[str]:
         return self.sql("SHOW TABLES")["name"].to_list()
 
@@ -71,7 +76,7 @@ class Snapshot:
         if name not in (known := self.tables()):
             raise WarehouseError(f"There is no table {name!r}.{suggestion(name, known)}")
         declared = all_tables().get(name)
-        if declared and declared.bulky and declared.per == "recording" and cohort and recording:
+        if declared and declared.bulky and cohort and recording:
             # The view would open every recording's file to find this one's.
             query = (
                 "SELECT result FROM internal.files WHERE name = ? AND cohort = ? AND recording = ? ORDER BY 1"
@@ -117,7 +122,7 @@ def open_warehouse(home: str | os.PathLike[str] | None = None, snapshot: str | i
     while True:
         try:
             return Snapshot(found, info)
-        except duckdb.Error as error:
+        except WarehouseError:
             tried, info = info, read_history(found).find(snapshot)
             if info.file == tried.file:  # Otherwise it was replaced between reading the list and opening it.
-                raise WarehouseError(f"Snapshot {info.title} cannot be opened: {error}") from None
+                raise

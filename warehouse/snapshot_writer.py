@@ -1,21 +1,20 @@
 """Writing a DuckDB file. Nothing else opens one for writing, and none is changed once it has its name."""
 
 import os
-import re
+import shutil
 import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 
 import duckdb
 import polars as pl
 
-from warehouse.durable import partial_name
+from warehouse.duck import NO_EXTENSIONS, literal, parquet_scan, quoted, view_query
+from warehouse.durable import PARTIAL_SUFFIX, partial_name
 from warehouse.errors import WarehouseError
 from warehouse.home import Home
 from warehouse.results import StoredResult, read_rows
 from warehouse.schema import Table
-from warehouse.snapshot import NO_EXTENSIONS, literal, quoted
 from warehouse.tables import all_tables
 
 # Snapshots are many, and most tables are small: the default block of 256 KiB would be nearly all padding.
@@ -31,7 +30,12 @@ class SnapshotWriter:
         self.file = file
 
     def attach_old(self, file: str) -> None:
-        self.connection.execute(f"ATTACH {literal(self.home.snapshots / file)} AS old (READ_ONLY)")
+        path = self.home.snapshots / file
+        try:
+            self.connection.execute(f"ATTACH {literal(path)} AS old (READ_ONLY)")
+        except duckdb.IOException:  # A client that did not ask for read-only access may be holding it.
+            copy = shutil.copyfile(path, partial_name(path))
+            self.connection.execute(f"ATTACH {literal(copy)} AS old (READ_ONLY)")
 
     def old_tables(self) -> dict[str, list[str]]:
         """The old snapshot's tables, as `schema.name`, each with its columns."""
@@ -64,13 +68,17 @@ class SnapshotWriter:
         )
         self.connection.execute("CREATE TABLE data_dictionary AS FROM rows")
 
+    def register_names(self, view: str, names: Sequence[str]) -> None:
+        """For conditions such as `recording IN (FROM view)`."""
+        self.connection.register(view, pl.DataFrame({"name": names}, {"name": pl.String}))
+
     def insert(self, table: str, rows: pl.DataFrame) -> None:
         if not rows.is_empty():
             self.connection.register("rows", rows)
             self.connection.execute(f"INSERT INTO {table} BY NAME FROM rows")
 
     def insert_results(self, table: Table, results: Sequence[StoredResult]) -> None:
-        files = _scan([result.file(table.name) for result in results], by_name=True)
+        files = parquet_scan(table, results, by_name=True)
         try:
             self.connection.execute(f"INSERT INTO {quoted(table.name)} BY NAME FROM {files}")
         except duckdb.Error:
@@ -82,25 +90,10 @@ class SnapshotWriter:
         """A view over the Parquet files of each bulky table."""
         for table in all_tables().values():
             if table.bulky:
-                query = "SELECT result FROM internal.files WHERE name = ? ORDER BY cohort, recording, result"
-                results = self.connection.execute(query, [table.name]).fetchall()
-                files = [StoredResult(f"{self.home.root}/{result}").file(table.name) for (result,) in results]
-                self.connection.execute(f"CREATE VIEW {quoted(table.name)} AS {self._view(table, files)}")
-
-    def _view(self, table: Table, files: list[str]) -> str:
-        # DuckDB opens the first file now. If that one is damaged, publishing must not wait for its repair.
-        while files and StoredResult(str(Path(files[0]).parent)).record() is None:
-            files.pop(0)
-        if files:
-            return f"FROM {_scan(files, by_name=False)}"
-        nothing = ", ".join(f"NULL::{column.type} AS {quoted(column.name)}" for column in table.all_columns)
-        return f"SELECT {nothing} WHERE false"
-
-
-def _scan(files: Sequence[str], *, by_name: bool) -> str:
-    # DuckDB takes every path as a pattern, and folders named key=value as columns.
-    paths = ", ".join(literal(re.sub(r"[*?[]", r"[\g<0>]", file)) for file in files)
-    return f"read_parquet([{paths}], hive_partitioning = false, union_by_name = {by_name})"
+                query = view_query(self.connection, table, self.home.root)
+                self.connection.execute(f"CREATE VIEW {quoted(table.name)} AS {query}")
+        self.connection.execute("CREATE OR REPLACE TABLE internal.home (root VARCHAR)")
+        self.connection.execute("INSERT INTO internal.home VALUES (?)", [str(self.home.root)])
 
 
 @contextmanager
@@ -125,5 +118,5 @@ def writing_snapshot(home: Home, number: int) -> Iterator[SnapshotWriter]:
             f"The new snapshot could not be written, and the last one stands: {error}"
         ) from None
     finally:
-        for leftover in (partial, partial.with_name(f"{partial.name}.wal")):
+        for leftover in home.snapshots.glob(f"*{PARTIAL_SUFFIX}*"):
             leftover.unlink(missing_ok=True)

@@ -132,6 +132,8 @@ class Plan:
         for item in self.all_items():
             if item.exists:
                 ledger.keys.setdefault(item.recording or WHOLE_COHORT, {})[item.step.name] = item.key
+            if item.state == "blocked" and item.recording in self.scan.waiting:
+                ledger.inputs = "unfinished"  # The file may settle with the hash that it had.
             if item.message is not None:
                 (ledger.failures if item.state == "failed" else ledger.rejections)[item.key] = item.message
         return ledger
@@ -213,7 +215,7 @@ class Plan:
             item.settle(item.result.record())
         if item.exists:
             return item
-        if name is not None and inputs["files"] and not self._is_readable(name):
+        if name is not None and inputs["files"] and not self._is_readable(step, name):
             self._fall_back(item)
         elif any(upstream.state == "blocked" for upstream in self.upstream(item)):
             item.state = "blocked"
@@ -221,8 +223,8 @@ class Plan:
             item.state, item.message = "failed", self.ledger.failures[key]
         return item
 
-    def _is_readable(self, name: str) -> bool:
-        return self.entries[name].missing is None and name not in self.scan.waiting
+    def _is_readable(self, step: Step, name: str) -> bool:
+        return name not in self.scan.waiting and set(step.files).isdisjoint(self.entries[name].lost)
 
     def _fall_back(self, item: Item) -> None:
         """Take the last result that was made from the same files."""

@@ -41,6 +41,8 @@ class Summary:
     waiting: set[str]
     snapshot: SnapshotInfo | None
     """None if the current one was up to date."""
+    found_damage: bool = False
+    """The last snapshot could not be read, so the new one lacks the other cohorts."""
     failed_steps: dict[str, str] = field(default_factory=dict)
     """The errors of steps on the whole cohort."""
     failed_checks: list[tuple[str, str | None, str]] = field(default_factory=list)
@@ -77,8 +79,7 @@ class CohortRun:
             self._progress(WAITING, 0, 1)
             self._lock.acquire()
             self._progress(WAITING, 1, 1)
-        self._config = read_config(self._home)  # Only now: it may have changed during the wait.
-        cohort = self._config.cohort(self._name)
+        cohort = read_config(self._home).cohort(self._name)  # Only now: it may have changed during the wait.
         last = read_status(self._home, self._name).last_run
         if last and (last.error or not last.finished_at):
             self._sweep()
@@ -109,14 +110,15 @@ class CohortRun:
         if self.summary is None:
             for step in self.plan.steps[-1:]:
                 self.ensure(step)
-            snapshot = None
+            snapshot, was_damaged = None, False
             if self.computed or self.is_needed():
                 self._report("publishing", 0, 1)
-                snapshot = publish(self._home, release(self.plan), self._batch, self._config.keep_snapshots)
+                snapshot, was_damaged = publish(self._home, release(self.plan), self._batch)
                 self._report("publishing", 1, 1)
             if (ledger := self.plan.as_ledger()) != self.plan.ledger:
                 write_ledger(self._home, self._name, ledger)
             self.summary = self._summarised(snapshot)
+            self.summary.found_damage = was_damaged
         return self.summary
 
     def close(self, error: BaseException | None = None) -> None:

@@ -28,6 +28,7 @@ from warehouse.durable import digest
 from warehouse.errors import WarehouseError
 from warehouse.home import Home
 from warehouse.readers.manifest import ManifestRow
+from warehouse.readers.subjects import read_subjects
 from warehouse.subject_fields import store_subject_fields
 
 Progress = Callable[[str, int, int], None]
@@ -100,7 +101,7 @@ class _Scanner:
         for name, entry in sorted(entries.items()):
             if hashed.unsettled.isdisjoint(sources[name].files.values()):
                 self._attach_files(name, entry, listing, hashed)
-                if not (entry.main_file and entry.main_file.sha256 in withdrawn):
+                if entry.content not in withdrawn:
                     recordings[name] = entry
             else:
                 found.waiting.add(name)
@@ -153,6 +154,7 @@ class _Scanner:
         for role, file in self.known[name].files.items() if name in self.known else ():
             if role not in entry.files and (role in offered or not _is_replaced(entry, self.known[name])):
                 entry.files[role] = file
+                entry.lost.append(role)
                 cause = hashed.unreadable.get(file.path)
                 entry.missing = (
                     entry.missing or f"{file.path} {f'cannot be read: {cause}' if cause else 'is gone'}"
@@ -188,6 +190,8 @@ class _Scanner:
         in_entries = {file.path for entry in catalogue.recordings.values() for file in entry.files.values()}
         catalogue.hashes = {path: file for path, file in files.items() if path not in in_entries}
         if not self.save:
+            for path in listing.subject_lists if catalogue.subjects != self.old.subjects else ():
+                read_subjects(self.cohort.folder / path)  # To raise what a run would.
             return
         if any(file.sha256 == UNHASHED for file in files.values()):
             self._save_hashes(files)
@@ -223,8 +227,8 @@ def _flag_duplicates(recordings: Mapping[str, Entry], old: Mapping[str, Entry]) 
     """Of files with one content, one counts: one that is there, in the manifest, and counted before."""
     by_content = defaultdict(list)
     for name, entry in recordings.items():
-        if (file := entry.main_file) and file.stamp[0] > 0 and file.sha256 != UNHASHED:
-            by_content[file.sha256].append(name)
+        if entry.content not in (None, UNHASHED):
+            by_content[entry.content].append(name)
 
     def rank(name: str) -> tuple[bool, bool, bool, int, str]:
         entry, counted = recordings[name], name in old and old[name].duplicate_of is None

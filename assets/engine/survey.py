@@ -13,6 +13,7 @@ from assets.engine.studies import settings_of
 from warehouse.config import Cohort
 from warehouse.errors import WarehouseError
 from warehouse.home import Home
+from warehouse.publish import published_digest
 from warehouse.status import Outdated, update_status
 
 _ATTENDED_HASHING_S = 1.0
@@ -31,10 +32,15 @@ class Survey:
         return self.plan.inputs_digest != seen and bool(seen or self.plan.entries)
 
     @property
+    def is_absent(self) -> bool:
+        """Whether it has run, and yet the current snapshot does not have it."""
+        plan = self.plan
+        return bool(plan.ledger.inputs) and published_digest(plan.home, plan.cohort.name) is None
+
+    @property
     def has_work(self) -> bool:
-        return (
-            self.has_new_inputs or bool(self.outdated) or self.plan.as_ledger().keys != self.plan.ledger.keys
-        )
+        has_other_keys = self.plan.as_ledger().keys != self.plan.ledger.keys
+        return self.has_new_inputs or bool(self.outdated) or has_other_keys or self.is_absent
 
 
 def survey(home: Home, cohort: Cohort, *, verify: bool, unattended: bool = False) -> Survey:

@@ -61,6 +61,8 @@ def execute(task: Task) -> Outcome:
         frames = _frames(task, step, step.function(task.job), record)
     except UnusableInputError as error:
         record.rejection = _naming_the_file(str(error), task)
+        if _may_pass(error):  # A rejection is stored for good; a failure is tried again.
+            failure = record.rejection
     except Exception as error:
         if isinstance(error, OSError) and error.errno == errno.ENOSPC:
             raise
@@ -92,6 +94,13 @@ def _frames(task: Task, step: Step, output: Output, record: Record) -> dict[Tabl
         owner["recording"] = task.job.recording
     columns = [pl.lit(value).alias(name) for name, value in owner.items()]
     return {table: frame.select(*columns, pl.all()) for table, frame in frames.items() if frame.height}
+
+
+def _may_pass(error: BaseException | None) -> bool:
+    """Whether the disk, the network or the memory is behind an error, and not the file's content."""
+    if isinstance(error, OSError) and error.errno not in (None, errno.ENOENT, errno.EINVAL, errno.EISDIR):
+        return True
+    return isinstance(error, MemoryError) or (error is not None and _may_pass(error.__context__))
 
 
 def _naming_the_file(cause: str, task: Task) -> str:

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from dashboard.kit.colours import NEUTRAL, PALETTE, Split
 from dashboard.kit.store import Published
-from warehouse.snapshot import literal
+from warehouse.duck import literal
 
 GROUP = "grp"
 ALL, NOT_GIVEN, OTHER = "All", "Not given", "Other values"

@@ -25,8 +25,9 @@ def remove(
 
     found = Home.find(home)
     config = read_config(found)
-    cohort = config.cohort(name)
-    hashes = {} if recording is None else upkeep.with_copies(found, cohort, recording)
+    if name not in upkeep.orphans(found):
+        config.cohort(name)
+    hashes = {} if recording is None else upkeep.with_copies(found, config.cohort(name), recording)
     what = f"{' and '.join(hashes)} of {name}" if hashes else f"the whole cohort {name}"
     if not yes:
         typer.confirm(f"Erase {what} from the store and every snapshot, named ones too?", abort=True)

@@ -39,6 +39,8 @@ def run_and_report(runner: "Runner", name: str) -> bool:
     for check, recording, detail in summary.failed_checks[:_MOST_LINES]:
         say(f"  check {check} does not hold{f' for {recording}' if recording else ''}: {detail}", "yellow")
     _say_more(len(summary.failed_checks), "checks")
+    if summary.found_damage:
+        say("  the last snapshot was damaged; each other cohort is back after its next run", "yellow")
     if summary.waiting:
         say(
             f"  {counted(len(summary.waiting), 'recording')} still being written, left for a later run",

@@ -55,6 +55,7 @@ def status(names: _Names = None, home: HomeOption = None) -> None:
     """Show each cohort's recordings, what is outdated and why, and its last and next run."""
     from orchestration.cli.output import say
     from orchestration.cli.reports import report_status
+    from orchestration.upkeep import orphans
     from warehouse.config import read_config
     from warehouse.home import Home
 
@@ -65,3 +66,7 @@ def status(names: _Names = None, home: HomeOption = None) -> None:
     for cohort in cohorts:
         say("")
         report_status(found, cohort)
+    for name in orphans(found):
+        say(
+            f"\n{name} is stored, but not in physiolake.toml. `physiolake remove {name}` erases it.", "yellow"
+        )

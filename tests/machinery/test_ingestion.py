@@ -1,11 +1,13 @@
+import errno
 import os
 import shutil
 import threading
+from pathlib import Path
 
 import dagster as dg
 import pytest
 
-from assets.engine import hashing
+from assets.engine import hashing, run
 from orchestration.definitions import definitions_of
 from orchestration.instance import open_instance
 from warehouse.home import Home
@@ -156,13 +158,43 @@ def test_bad_files_are_rejected_by_name_and_the_rest_finish(hearts):
     assert hearts.sql("SELECT DISTINCT recording FROM beats").item() == "ann"
 
 
-def test_a_bad_manifest_stops_the_cohort_and_keeps_its_snapshot(hearts):
+@pytest.mark.parametrize(
+    ("file", "text"),
+    [("manifest.csv", "file,start_s\nann.txt,soon\n"), ("subjects.csv", "subject,age\nann,30\nann,31\n")],
+)
+def test_a_bad_list_stops_the_cohort_and_keeps_its_snapshot(hearts, file, text):
     hearts.run()
-    (hearts.folder / "manifest.csv").write_text("file,start_s\nann.txt,soon\n")
-    assert "manifest.csv" in hearts.run(exit_code=1)
-    assert "cannot run" in hearts.cli("status")
+    (hearts.folder / file).write_text(text)
+    assert file in hearts.run(exit_code=1)
+    assert f"cannot run. Cohort hearts: {file}" in hearts.cli("status")
     assert hearts.statuses() == {"ann": "ok", "bob": "ok"}
     assert asked_for(hearts) == []
+
+
+def test_a_passing_read_error_is_no_rejection_for_good(hearts, monkeypatch):
+    original, opened = Path.open, []
+
+    def flaky(path, *arguments, **options):
+        opened.append(path.name)
+        if path.name == "ann.txt" and opened.count(path.name) > 1:  # The first time is the hashing.
+            raise OSError(errno.EIO, "Input/output error")
+        return original(path, *arguments, **options)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "open", flaky)
+        assert "Input/output error" in hearts.run(exit_code=1)
+    hearts.run()
+    assert hearts.statuses() == {"ann": "ok", "bob": "ok"}
+
+
+def test_the_sensor_returns_to_a_file_that_was_touched_during_the_run(hearts, monkeypatch):
+    original = run.make_task
+    with monkeypatch.context() as patch:
+        patch.setattr(
+            run, "make_task", lambda *given: os.utime(hearts.folder / "ann.txt") or original(*given)
+        )
+        assert "still being written" in hearts.run()
+    assert asked_for(hearts) == ["hearts"]
 
 
 def test_a_cohort_can_be_limited_and_widened_again_with_the_files_gone(hearts):

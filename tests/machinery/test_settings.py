@@ -38,7 +38,7 @@ def test_the_file_may_be_edited_and_keeps_its_comments(hearts):
     assert (now["hrv.window_s"], now["hrv.step_s"], now["ingest.include"]) == (60, 5, ["007", "b*"])
 
 
-@pytest.mark.parametrize("name", ["../outside", "a/b", "..", "", "HEARTS"])
+@pytest.mark.parametrize("name", ["../outside", "a/b", "..", "v1...v2", "", "HEARTS"])
 def test_a_cohort_name_stays_inside_the_home_and_is_unique(hearts, name):
     hearts.cli("add", name, hearts.folder, "--kind", "hrm", exit_code=1)
     assert list(read_config(Home(hearts.home)).cohorts) == ["hearts"]

@@ -1,4 +1,7 @@
+import os
 import shutil
+import subprocess
+import sys
 
 import duckdb
 import polars as pl
@@ -56,6 +59,7 @@ def test_a_copied_snapshot_opens_without_its_home_and_a_moved_home_still_works(h
     hearts.home = hearts.home.rename(tmp_path / "it's [moved] a=b")
     with duckdb.connect(tmp_path / "copy.duckdb") as copy:
         assert copy.sql("SELECT count(DISTINCT recording) FROM beats").fetchone() == (2,)
+    assert hearts.sql("SELECT count(DISTINCT recording) FROM rr_intervals").item() == 2
     assert "computed 0 results" in hearts.run()
     assert hearts.sql("SELECT count(DISTINCT recording) FROM rr_intervals").item() == 2
 
@@ -94,3 +98,38 @@ def test_a_home_from_a_newer_release_is_refused_untouched(hearts):
     with pytest.raises(WarehouseError, match="newer physiolake"):
         open_warehouse(hearts.home)
     assert {path: path.stat().st_mtime_ns for path in hearts.home.rglob("*")} == before
+
+
+def test_a_client_that_locks_the_snapshot_costs_no_cohort_its_rows(hearts):
+    hearts.add("twin", hearts.folder, "hrm", "ingest.settle_s=0")
+    hearts.run()
+    hearts.set("hearts", "hrv.window_s=120")
+    hold = "import duckdb, sys; held = duckdb.connect(sys.argv[1]); print(flush=True); sys.stdin.read()"
+    command = [sys.executable, "-c", hold, next(hearts.home.glob("snapshots/*.duckdb"))]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as client:
+        client.stdout.readline()
+        hearts.run("hearts")
+    assert hearts.sql("SELECT count(DISTINCT cohort) FROM hrv_windows").item() == 2
+    assert not list(hearts.home.rglob("*.partial"))
+
+
+def test_a_damaged_snapshot_is_named_and_does_not_keep_a_recording_from_being_removed(hearts):
+    hearts.run()
+    run_with_window(hearts, 120)
+    os.truncate(damaged := next(hearts.home.glob("snapshots/000001-*")), 100)
+    assert str(damaged) in hearts.cli("remove", "hearts", "ann", "--yes", exit_code=1)
+    assert hearts.statuses() == {"bob": "ok"}
+    assert "Snapshot 1 cannot be opened" in hearts.cli("prune", exit_code=1)
+    damaged.unlink()
+    hearts.cli("remove", "hearts", "ann", "--yes")
+
+
+def test_a_cohort_renamed_in_the_settings_file_is_not_counted_twice(hearts):
+    hearts.run()
+    config = hearts.home / "physiolake.toml"
+    config.write_text(config.read_text().replace("cohorts.hearts", "cohorts.pulses"))
+    hearts.run()
+    assert hearts.sql("SELECT DISTINCT cohort FROM hrv_windows").item() == "pulses"
+    assert "hearts is stored" in hearts.cli("status")
+    hearts.cli("remove", "hearts", "--yes")
+    assert hearts.cli("sql", "FROM cohorts SELECT count(*) AS n", "--snapshot", 1) == "n\n0\n"

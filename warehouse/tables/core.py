@@ -1,6 +1,6 @@
 """The tables that every cohort has, whatever its kind."""
 
-from warehouse.schema import RECORDING, Column, Table, flag, number, text
+from warehouse.schema import RECORDING, Column, Table, flag, number, recording_name, text
 
 _STEP = text("step", "Step", "The step, which is also the name of its Dagster asset.")
 _RECORDING_OR_NULL = text("recording", "Recording", "The recording, or NULL for a step on the whole cohort.")
@@ -36,7 +36,7 @@ RECORDINGS = Table(
         text("condition", "Condition", "From the manifest or the file's name; NULL if its stretches differ."),
         text("label", "Label", "From the manifest; NULL if its stretches differ."),
         text("device", "Device", "From the manifest; NULL if its stretches differ."),
-        text("duplicate_of", "Duplicate of", "The recording whose file has the same content."),
+        recording_name("duplicate_of", "Duplicate of", "The recording whose file has the same content."),
     ),
     per="cohort",
     key=("recording",),
