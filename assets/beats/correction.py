@@ -13,7 +13,7 @@ from dsp.waveform import Waveform
 from warehouse.calibration.lookup import Calibration, choose_calibration
 from warehouse.tables.calibration import CALIBRATION_HISTORY
 
-_SAME_RATE = 1e-3
+_SAME = 1e-3
 
 
 class Correction(Settings):
@@ -30,12 +30,22 @@ def find_calibration(job: RecordingJob) -> Calibration | None:
     settings = job.settings(Correction)
     if settings.calibration is None:
         return None
+    date = next((row.extra["date"] for row in job.manifest if "date" in row.extra), None)
+    history = job.linked(CALIBRATION_HISTORY)
+    found = choose_calibration(history, settings.calibration_method, manifest_device(job), date)
+    for gain in (row.number("gain") for row in job.manifest):
+        if gain is not None and abs(gain / found.gain - 1) > _SAME:
+            raise UnusableInputError(
+                f"the manifest gives it a gain of {gain:g}, but the calibration is for {found.gain:g}"
+            )
+    return found
+
+
+def manifest_device(job: RecordingJob) -> str | None:
     devices = {row.device for row in job.manifest if row.device}
     if len(devices) > 1:
         raise UnusableInputError("the manifest gives it several devices, so no one calibration applies")
-    date = next((row.extra["date"] for row in job.manifest if "date" in row.extra), None)
-    history = job.linked(CALIBRATION_HISTORY)
-    return choose_calibration(history, settings.calibration_method, next(iter(devices), None), date)
+    return next(iter(devices), None)
 
 
 def scale_mv(lead: Waveform, calibration: Calibration | None) -> float | None:
@@ -51,7 +61,7 @@ def scale_mv(lead: Waveform, calibration: Calibration | None) -> float | None:
 def corrected(leads: Sequence[Waveform], calibration: Calibration) -> list[Waveform]:
     """The leads on the true time base, in true millivolts."""
     rate_hz = max(lead.rate_hz for lead in leads)
-    if abs(rate_hz / calibration.nominal_rate_hz - 1) > _SAME_RATE:
+    if abs(rate_hz / calibration.nominal_rate_hz - 1) > _SAME:
         raise UnusableInputError(
             f"its ECG is sampled at {rate_hz:.6g} Hz, but the calibration is for a nominal "
             f"{calibration.nominal_rate_hz:g} Hz: it is of another device, or its rate is corrected already"

@@ -68,7 +68,8 @@ def _from_ecg(job: RecordingJob, stored: list[Waveform], has_monitor: bool) -> O
     notes = []
     if calibration:
         applied = f"{job.settings(Correction).calibration}: {calibration.describe()}"
-        facts |= {"calibration": applied, "alpha_t": calibration.alpha_t, "alpha_a": calibration.alpha_a}
+        facts |= {"calibration": applied, "calibration_session": calibration.session}
+        facts |= {"alpha_t": calibration.alpha_t, "alpha_a": calibration.alpha_a}
     if duration_s - covered_s > max(10, (1 - _LEAST_COVERED) * duration_s):
         notes.append(
             f"Of {duration_s:,.0f} s of ECG, {duration_s - covered_s:,.0f} s are flat or mere noise."

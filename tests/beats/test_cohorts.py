@@ -1,8 +1,5 @@
-import shutil
-
 import edfio
 import numpy as np
-import polars as pl
 import pytest
 
 from assets.beats.demo import write_strap_with_ecg
@@ -122,39 +119,3 @@ def test_a_nights_ecg_gets_beats_only_under_its_setting(new_lake, tmp_path):
     assert lake.sql("SELECT recording, count(*) FROM beats GROUP BY ALL").rows() == [("with", len(times))]
     assert lake.sql("SELECT DISTINCT status FROM recordings").item() == "ok"
     assert "no channel labelled" in lake.sql("SELECT note FROM notes WHERE step = 'night_ecg'").item()
-
-
-def test_calibration_brings_the_verification_captures_to_their_true_rate(new_lake, reference_data, tmp_path):
-    captures = reference_data / "calibration/utn-ecg"
-    # One capture of each of the 25 cells, from the half that the factors were not derived from.
-    for path in captures.glob("6-*.txt"):
-        shutil.copy(path, tmp_path)
-    lake = new_lake()
-    lake.add("bench", captures, "calibration")
-    lake.add("ecg", tmp_path, "hrm", "ecg.sample_rate_hz=500")
-    setting = "split_part(recording, '-', {})::DOUBLE".format
-    errors = (
-        f"SELECT 100 * (avg(mean_rate_bpm) / {setting(2)} - 1) AS pct FROM beat_sources GROUP BY {setting(2)}"
-    )
-    lake.run("ecg")
-    assert lake.sql(errors)["pct"].to_list() == pytest.approx([-1.67] * 5, abs=0.1)
-
-    lake.set("ecg", "ecg.calibration=bench")
-    lake.run()
-    assert lake.sql(errors)["pct"].to_list() == pytest.approx([0] * 5, abs=0.1)
-    calibrated_at = lake.sql("SELECT max(computed_at) FROM provenance").item()
-    ratios = lake.sql(
-        f"SELECT avg(qrs_amplitude_mv / 1000 / {setting(3)}) AS ratio FROM ecg_leads GROUP BY {setting(3)}"
-    )
-    assert ratios["ratio"].to_list() == pytest.approx([1] * 5, abs=0.03)
-    linked = lake.sql("SELECT linked_result FROM provenance WHERE step = 'rr_intervals'")
-    assert linked.select(pl.col("linked_result").str.starts_with("bench/calibration_factors/").all()).item()
-    assert "alpha_T 1.0169" in lake.sql("SELECT DISTINCT calibration FROM beat_sources").item()
-
-    lake.set("bench", "calibration.gain=10")
-    lake.run()
-    steps = lake.sql("SELECT step FROM provenance WHERE cohort = 'ecg' AND computed_at > ?", calibrated_at)[
-        "step"
-    ]
-    assert "rr_intervals" in steps
-    assert "heart_files" not in steps

@@ -49,6 +49,7 @@ BEAT_SOURCES = Table(
             low=0,
         ),
         text("calibration", "Calibration", "The cohort, method, device and factors applied to the ECG."),
+        text("calibration_session", "Calibration session", "That calibration's session, if it has one."),
         number(
             "alpha_t", "Time factor", "The true sampling rate over the nominal one; NULL if uncalibrated."
         ),
