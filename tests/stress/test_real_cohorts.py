@@ -1,4 +1,9 @@
+import numpy as np
 import pytest
+
+from dsp.stress import clean_beats, hrv_recording
+from warehouse.readers.heart.formats import read_heart_file
+from warehouse.readers.heart.record import Hints
 
 
 @pytest.fixture(scope="module")
@@ -58,3 +63,10 @@ def test_the_top_two_modes_hold_about_the_papers_share(lake):
 
 def test_healthy_peoples_beats_are_rarely_flagged(lake):
     assert lake.sql("SELECT avg(is_artifact::INT) FROM beats WHERE cohort = 'gudb'").item() < 0.002
+
+
+def test_a_recording_in_trigeminy_gets_no_variability(reference_data):
+    monitor = read_heart_file(reference_data / "hrm/strap-and-ecg/polar_h10.csv", Hints()).beats
+    found = hrv_recording(clean_beats(monitor.rr_ms, monitor.time_s))
+    assert np.isnan(found.rmssd_ms).all()
+    assert "intervals are faulty" in found.reason[0]
