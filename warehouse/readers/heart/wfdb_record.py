@@ -2,6 +2,7 @@
 
 import shutil
 import tempfile
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -24,7 +25,11 @@ _BEST_PACKING = 200
 
 def read_wfdb(header_path: Path, samples_path: Path | None, wanted: Sequence[str]) -> HeartFile:
     """The library opens files by the names in the header, so it is given a folder that has only these two."""
-    import wfdb
+    with warnings.catch_warnings():
+        warnings.filterwarnings(
+            "ignore", "The inplace keyword"
+        )  # Importing wfdb uses it, and pandas objects.
+        import wfdb
 
     name = header_path.name
     limits.check_file_size(header_path, _MAX_HEADER_BYTES)
