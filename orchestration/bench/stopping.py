@@ -23,8 +23,9 @@ def uninterrupted() -> AbstractContextManager[None]:
 def _handled_by(handler: Any) -> Iterator[None]:
     on_main_thread = threading.current_thread() is threading.main_thread()
     numbers = [item for item in signal.Signals if item.name in _NAMES and on_main_thread]
-    # `nohup` asks for a signal to be ignored, and that holds.
-    before = {n: signal.signal(n, handler) for n in numbers if signal.getsignal(n) != signal.SIG_IGN}
+    # `nohup` and `&` ask for signals to be ignored, and that holds. `kill` must always switch the output off.
+    heeded = [n for n in numbers if n == signal.SIGTERM or signal.getsignal(n) != signal.SIG_IGN]
+    before = {number: signal.signal(number, handler) for number in heeded}
     try:
         yield
     finally:

@@ -75,11 +75,12 @@ def test_loose_leads_stop_the_sweep_at_its_first_capture(new_lake, new_bench, tm
     assert (captures(tmp_path), bench.output_on) == ([], False)
 
 
-def test_a_killed_sweep_switches_off(new_lake, new_bench, tmp_path):
+def test_a_killed_sweep_switches_off_though_its_parent_ignored_the_signal(new_lake, new_bench, tmp_path):
     bench = new_bench()
     bench.stall_at_play = 2
     words = bench.sweep(tmp_path, "--timeout", "100", "--home", str(new_lake().home))
-    program = [sys.executable, "-c", "from orchestration.cli import main; main()", *words]
+    ignore = "import signal; signal.signal(signal.SIGTERM, signal.SIG_IGN)"
+    program = [sys.executable, "-c", f"{ignore}; from orchestration.cli import main; main()", *words]
     with subprocess.Popen(program, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
         process.stdin.write(YES)
         process.stdin.flush()
