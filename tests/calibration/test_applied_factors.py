@@ -57,22 +57,15 @@ def test_recordings_follow_their_calibration_and_its_verdict(new_lake, write_cap
     def notes():
         return dict(lake.sql("SELECT recording, note FROM notes WHERE step = 'applied_calibration'").rows())
 
-    def rerun_after(setting):
-        before = lake.sql("SELECT max(computed_at) FROM provenance").item()
-        lake.set("bench", setting)
-        lake.run()
-        query = "SELECT step FROM provenance WHERE cohort = 'ecg' AND computed_at > ?"
-        return set(lake.sql(query, before)["step"])
-
     assert "has not been verified" in notes()["early"]
     assert "failed verification, with errors of up to -0.30% in rate" in notes()["late"]
     reasons = dict(lake.sql("SELECT recording, reason FROM recordings WHERE status = 'rejected'").rows())
     assert "a gain of 20, but the calibration is for 8.631" in reasons["louder"]
     assert "ecg.sample_rate_hz" in reasons["unstated"]
 
-    assert rerun_after("calibration.rate_tolerance_pct=0.5") == {"applied_calibration"}
+    before = lake.sql("SELECT max(computed_at) FROM provenance").item()
+    lake.set("bench", "calibration.rate_tolerance_pct=0.5")
+    lake.run()
+    rerun = lake.sql("SELECT DISTINCT step FROM provenance WHERE cohort = 'ecg' AND computed_at > ?", before)
+    assert rerun.item() == "applied_calibration"
     assert set(notes()) == {"early"}
-
-    steps = rerun_after("calibration.gain=10")
-    assert "rr_intervals" in steps
-    assert "heart_files" not in steps

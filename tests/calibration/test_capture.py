@@ -155,7 +155,13 @@ def test_a_new_calibration_corrects_and_outdates_only_its_devices_recordings(
     first_a, first_b = results()
     assert (first_a[0], first_b[0]) == pytest.approx((60, 60 / 0.97), abs=0.06)
 
+    before = lake.sql("SELECT max(computed_at) FROM provenance").item()
     calibrate("B", "2021-01-01", 0.97)
     second_a, second_b = results()
     assert second_a == first_a
     assert second_b[0] == pytest.approx(60, abs=0.06)
+    rerun = lake.sql("SELECT step FROM provenance WHERE cohort = 'people' AND computed_at > ?", before)[
+        "step"
+    ]
+    assert "rr_intervals" in rerun
+    assert "heart_files" not in rerun

@@ -9,8 +9,13 @@ from dsp.stress import simulate_intervals
 
 @pytest.fixture(scope="session")
 def heart_lake(new_lake, tmp_path_factory):
-    """`lab`: three simulated subjects and an unlabelled hour. `odd`: what little can be computed of."""
-    lake, lab, odd = new_lake(), tmp_path_factory.mktemp("lab"), tmp_path_factory.mktemp("odd")
+    """Three simulated cohorts, which tests must not change.
+
+    `lab` has three subjects and an unlabelled hour, `odd` recordings of which little can be computed, and
+    `alone` one subject, with shorter windows than the model that it names.
+    """
+    lake = new_lake()
+    lab, odd, alone = map(tmp_path_factory.mktemp, ("lab", "odd", "alone"))
     simulate(lab)
     lake.add(
         "lab", lab, "hrm", 'ingest.include=["s01*", "s02*", "s03*", "working_hour"]', "stress.permutations=99"
@@ -24,6 +29,12 @@ def heart_lake(new_lake, tmp_path_factory):
         "file,label,start_s,end_s\ntwice.txt,rest,0,300\ntwice.txt,stress,250,600\n"
     )
     lake.add("odd", odd, "hrm", "stress.model_cohort=lab")
+
+    np.savetxt(alone / "only.txt", simulate_intervals(300))
+    (alone / "manifest.csv").write_text(
+        "file,label,start_s,end_s\nonly.txt,rest,0,150\nonly.txt,stress,150,300\n"
+    )
+    lake.add("alone", alone, "hrm", "stress.model_cohort=lab", "hrv.window_s=90", "stress.permutations=0")
     lake.run()
     return lake
 

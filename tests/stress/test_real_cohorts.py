@@ -9,12 +9,9 @@ from warehouse.readers.heart.record import Hints
 @pytest.fixture(scope="module")
 def lake(new_lake, reference_data):
     lake = new_lake()
-    for name, folder, window_s in (
-        ("gudb", "hrm/gudb", 90),
-        ("eegmat", "eeg/eegmat", 55),
-        ("swell", "hrm/swell", 240),
-    ):
-        lake.add(name, reference_data / folder, "hrm", f"hrv.window_s={window_s}", "stress.permutations=199")
+    lake.add("gudb", reference_data / "hrm/gudb", "hrm", "hrv.window_s=90", "stress.permutations=199")
+    lake.add("eegmat", reference_data / "eeg/eegmat", "hrm", "hrv.window_s=55", "stress.permutations=199")
+    lake.add("swell", reference_data / "hrm/swell", "hrm", "stress.permutations=0")
     lake.run()
     return lake
 

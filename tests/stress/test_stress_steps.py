@@ -2,7 +2,6 @@ import numpy as np
 import polars as pl
 import pytest
 
-from dsp.stress import simulate_intervals
 from dsp.stress.artefacts import BeatClass
 from warehouse.tables.stress import BEAT_CLASSES
 
@@ -71,12 +70,9 @@ def test_another_cohorts_timeline_follows_from_the_stored_numbers(heart_lake):
     assert window["stress_probability"] < 0.5
 
 
-def test_a_model_is_not_applied_to_windows_of_another_length(heart_lake, tmp_path):
-    np.savetxt(tmp_path / "walk.txt", simulate_intervals(300))
-    heart_lake.add("short", tmp_path, "hrm", "stress.model_cohort=lab", "hrv.window_s=90")
-    heart_lake.run("short")
-    assert heart_lake.sql("FROM stress_timeline WHERE cohort = 'short'").is_empty()
-    note = heart_lake.sql("SELECT note FROM notes WHERE cohort = 'short' AND step = 'stress_timeline'").item()
+def test_a_model_is_not_applied_to_windows_of_another_length(heart_lake):
+    assert heart_lake.sql("FROM stress_timeline WHERE cohort = 'alone'").is_empty()
+    note = heart_lake.sql("SELECT note FROM notes WHERE cohort = 'alone' AND step = 'stress_timeline'").item()
     assert "hrv.window_s=240" in note
 
 
@@ -125,13 +121,7 @@ def test_a_night_without_an_ecg_keeps_its_breathing(sleep_lake):
     assert sleep_lake.sql("SELECT DISTINCT recording FROM beats").item() == "shhs1-900001"
 
 
-def test_a_cohort_too_small_to_test_says_who_is_left_out_and_why(heart_lake, tmp_path):
-    np.savetxt(tmp_path / "only.txt", simulate_intervals(600))
-    (tmp_path / "manifest.csv").write_text(
-        "file,label,start_s,end_s\nonly.txt,rest,0,300\nonly.txt,stress,300,600\n"
-    )
-    heart_lake.add("alone", tmp_path, "hrm")
-    heart_lake.run("alone")
+def test_a_cohort_too_small_to_test_says_who_is_left_out_and_why(heart_lake):
     assert heart_lake.sql("FROM stress_scores WHERE cohort = 'alone'").is_empty()
     assert heart_lake.sql("SELECT count(reason) FROM stress_exclusions WHERE cohort = 'alone'").item() == 4
     notes = heart_lake.sql("SELECT note FROM notes WHERE cohort = 'alone' AND step = 'stress_scores'")
