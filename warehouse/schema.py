@@ -93,6 +93,10 @@ class Table:
     key: tuple[str, ...] = ()
     bulky: bool = False
 
+    def __post_init__(self) -> None:
+        if self.bulky and self.per == "cohort":  # Removing one recording deletes the cohort's stored results.
+            raise TypeError(f"{self.name} is declared per cohort, so it cannot be bulky")
+
     @property
     def owner_columns(self) -> tuple[Column, ...]:
         return (COHORT, RECORDING) if self.per == "recording" else (COHORT,)

@@ -1,6 +1,7 @@
 """The `physiolake` command. Each command imports what it needs when it runs, so `--help` answers at once."""
 
 import errno
+import signal
 import sqlite3
 from typing import Any
 
@@ -75,4 +76,6 @@ app.command()(bench.certificate)
 
 
 def main() -> None:
+    # A shell starts background jobs with SIGINT ignored, and Dagster would then ignore SIGTERM as well.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     app(prog_name="physiolake")

@@ -1,3 +1,5 @@
+import shutil
+
 import edfio
 import numpy as np
 import pytest
@@ -119,3 +121,13 @@ def test_a_nights_ecg_gets_beats_only_under_its_setting(new_lake, tmp_path):
     assert lake.sql("SELECT recording, count(*) FROM beats GROUP BY ALL").rows() == [("with", len(times))]
     assert lake.sql("SELECT DISTINCT status FROM recordings").item() == "ok"
     assert "no channel labelled" in lake.sql("SELECT note FROM notes WHERE step = 'night_ecg'").item()
+
+
+def test_removing_a_reference_takes_its_comparisons_out_of_older_snapshots(hearts, new_lake):
+    lake = new_lake()
+    shutil.copytree(hearts.home, lake.home, dirs_exist_ok=True)
+    lake.cli("snapshots", "name", "paper")
+    lake.cli("remove", hearts.sql("SELECT cohort FROM monitor_agreement")["cohort"][0], "holter", "--yes")
+    for table in ("monitor_agreement", "paired_intervals"):
+        query = f"SELECT DISTINCT reference FROM {table}"
+        assert lake.cli("sql", query, "--snapshot", "paper") == "reference\nboth\n"

@@ -1,6 +1,6 @@
 """Beats as read from a monitor or detected in an ECG, before any correction, and how the two agree."""
 
-from warehouse.schema import RECORDING, Table, count, flag, number, numbers, text
+from warehouse.schema import RECORDING, Table, count, flag, number, numbers, recording_name, text
 
 ECG_SIGNAL = "ecg "
 """In `signals`, a lead is stored under this and its label, as it was read: not calibrated, not filtered."""
@@ -87,7 +87,9 @@ ECG_LEADS = Table(
 
 _PAIR = (
     RECORDING,
-    text("reference", "Reference", "The recording with the ECG; the same one if its file has both."),
+    recording_name(
+        "reference", "Reference", "The recording with the ECG; the same one if its file has both."
+    ),
 )
 
 MONITOR_AGREEMENT = Table(
@@ -128,5 +130,4 @@ PAIRED_INTERVALS = Table(
     ),
     per="cohort",
     key=("recording", "reference", "time_s"),
-    bulky=True,
 )

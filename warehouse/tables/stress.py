@@ -70,7 +70,6 @@ BEATS = Table(
         ),
     ),
     key=("time_s",),
-    bulky=True,
 )
 
 ESTIMATED_BEATS = Table(
