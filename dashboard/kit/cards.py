@@ -94,7 +94,7 @@ def table(
     key = _slug(name)
     with _card(title, key, rows if download is True else download or None):
         shown = rows.with_columns(_worded(rows[column], labels) for column in rows.columns)
-        row_px = _WRAPPED_ROW_PX if any(_longest(cells) > _LINE_CHARACTERS for cells in shown) else _ROW_PX
+        row_px = _WRAPPED_ROW_PX if any(_is_prose(cells) for cells in shown) else _ROW_PX
         event = st.dataframe(
             shown,
             key=f"table-{key}",
@@ -193,7 +193,7 @@ def _style(figure: go.Figure, height: int, simulated: bool) -> None:
     layout.height = height
     layout.dragmode = "zoom" if layout.dragmode is None else layout.dragmode
     if simulated:  # In the figure, so that a saved picture says so too.
-        corner = {"xref": "paper", "yref": "paper", "x": 1, "y": 1, "xanchor": "right", "yanchor": "top"}
+        corner = {"xref": "paper", "yref": "paper", "x": 1, "y": 1, "xanchor": "right", "yanchor": "bottom"}
         figure.add_annotation(text="simulated", showarrow=False, font_size=11, opacity=0.7, **corner)
 
 
@@ -202,6 +202,11 @@ def _worded(column: pl.Series, labels: Labels) -> pl.Series:
     if declared and declared.choices and column.dtype == pl.String:
         return column.replace({choice: labels.name(choice) for choice in declared.choices})
     return column
+
+
+def _is_prose(cells: pl.Series) -> bool:
+    """A few long cells are not worth tall rows: a double click opens them."""
+    return cells.dtype == pl.String and 3 * (cells.str.len_chars() > _LINE_CHARACTERS).sum() > len(cells)
 
 
 def _longest(cells: pl.Series) -> int:

@@ -1,7 +1,8 @@
 """One colour for each thing, on every page and in both themes.
 
 The hues are Okabe and Ito's, which stay apart in the common kinds of colour blindness. Their yellow and black
-vanish on one background or the other, so two of Paul Tol's muted colours stand in.
+vanish on one background or the other, so two of Paul Tol's muted colours stand in, and their blue is a little
+lighter for the dark one.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -11,12 +12,14 @@ from typing import Any
 
 import polars as pl
 
-BLUE, ORANGE, GREEN, VERMILION = "#0072b2", "#e69f00", "#009e73", "#d55e00"
+BLUE, ORANGE, GREEN, VERMILION = "#0f7cc4", "#e69f00", "#009e73", "#d55e00"
 SKY, PINK, OLIVE, PURPLE = "#56b4e9", "#cc79a7", "#999933", "#aa4499"
 PALETTE = (BLUE, ORANGE, GREEN, PINK, SKY, VERMILION, OLIVE, PURPLE)
 NEUTRAL = "#86929e"
 """For guides, and for a signal that the colours are drawn over."""
 SEQUENTIAL = "Viridis"
+COUNTS = ["#e6eff6", BLUE]
+"""Opaque, because Plotly picks the colour of a cell's number without knowing the page's background."""
 DIVERGING = [[0, "#2166ac"], [0.25, "#80b6d8"], [0.5, "#f1f1f1"], [0.75, "#f0a07e"], [1, "#b2182b"]]
 
 _FIXED = {

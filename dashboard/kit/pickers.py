@@ -1,5 +1,6 @@
 """The sidebar's controls: the cohort, its filters and grouping, and the recording."""
 
+import math
 from collections.abc import Sequence
 
 import streamlit as st
@@ -68,10 +69,7 @@ def pick_selection(published: Published, cohort: str, *, grouped: bool) -> Selec
         return Selection(cohort)
     group = grouped and url.choice("Group by", ["", *fields], "group", name=lambda name: name or "Nothing")
     open_filters = _pick_filter_fields(list(fields), [name for name in asked if name in fields])
-    filters = [
-        (_pick_range if fields[name].continuous else _pick_values)(published, fields[name])
-        for name in open_filters
-    ]
+    filters = [_pick_filter(published, fields[name]) for name in open_filters]
     grouping = grouping_by(published, fields[group]) if group else None
     return Selection(cohort, tuple(filter(None, filters)), grouping)
 
@@ -91,6 +89,19 @@ def _pick_filter_fields(names: list[str], open_filters: list[str]) -> list[str]:
     return open_filters
 
 
+def _pick_filter(published: Published, field: Field) -> Filter | None:
+    """The address decides between a range and values, so that a link holds as its cohort grows."""
+    asked = url.get(url.FILTER + field.name) or _ANY
+    try:
+        start, end = sorted(float(text) for text in asked.split(".."))
+        between = (start, end) if math.isfinite(start + end) else None
+    except ValueError:
+        between = None
+    if (between and field.extent(published)[0] is not None) or (asked == _ANY and field.continuous):
+        return _pick_range(published, field, between)
+    return _pick_values(published, field)
+
+
 def _pick_values(published: Published, field: Field) -> Filter | None:
     key = url.FILTER + field.name
     # A value that no recording has any more still filters: the link then shows none, and not all.
@@ -108,20 +119,15 @@ def _pick_values(published: Published, field: Field) -> Filter | None:
     return Filter(field, tuple(asked)) if asked else None
 
 
-def _pick_range(published: Published, field: Field) -> Filter | None:
+def _pick_range(published: Published, field: Field, between: tuple[float, float] | None) -> Filter | None:
     key = url.FILTER + field.name
     low, high, whole = field.extent(published)
-    try:
-        start, end = sorted(float(text) for text in (url.get(key) or "").split(".."))
-        between = (start, end) if abs(start) + abs(end) < float("inf") else None
-    except ValueError:
-        between = None
     st.session_state[key] = start, end = between or (low, high)
     step = 1.0 if whole else 10.0 ** (int(f"{high - low:e}".partition("e")[2]) - 2)
     st.slider(
         md(field.name),
         min(low, start),
-        max(high, end),
+        max(high, end, min(low, start) + step),
         step=step,
         format="%g",
         key=key,

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 from dashboard.kit.colours import NEUTRAL, PALETTE, Split
 from dashboard.kit.store import Published
@@ -41,8 +42,8 @@ class Field:
         query = f"SELECT value, count(*) FROM ({self.cells}) GROUP BY value ORDER BY min(number), value"
         return published.sql(query).rows()
 
-    def extent(self, published: Published) -> tuple[float, float, bool]:
-        """The least and the greatest number, and whether all are whole."""
+    def extent(self, published: Published) -> tuple[Any, ...]:
+        """The least and the greatest number, and whether all are whole. None for each if it has none."""
         query = f"SELECT min(number), max(number), bool_and(number = round(number)) FROM ({self.cells})"
         return published.sql(query).row(0)
 

@@ -98,9 +98,12 @@ def _confusion(view: View, rows: pl.DataFrame) -> None:
     np.add.at(counts, classes, 1)
     names = [LABELS.name(severity) for severity in SEVERITIES]
     figure = plots.heatmap(counts, names, names, x="Scored", y="Reference", z="Nights", numbers="d")
-    shades = [colours.faded(colours.BLUE, 0.05), colours.BLUE]
+
     data = pl.DataFrame({"reference": SEVERITIES, **dict(zip(SEVERITIES, counts.T, strict=True))})
     caption = f"{np.trace(counts):,} of {counted(rows.height, 'night')} in the same class."
     view.chart(
-        figure.update_traces(showscale=False, colorscale=shades), "Severity confusion", data, caption=caption
+        figure.update_traces(showscale=False, colorscale=colours.COUNTS),
+        "Severity confusion",
+        data,
+        caption=caption,
     )

@@ -76,6 +76,15 @@ def test_a_filter_on_a_value_that_is_gone_lets_nothing_pass(open_page, partial_l
     assert "No recording passes" in open_page(partial_lake, "stress", **{"filter.sex": "X"}).text
 
 
+def test_a_link_filters_by_range_or_by_value_whichever_the_field_offers(open_page, partial_lake, demo_lake):
+    assert "1 recording, out of 11" in open_page(partial_lake, "stress", **{"filter.age": "24"}).text
+    page = open_page(demo_lake, "data", cohort="demo-sleep", **{"filter.gender": "1.5..2"})
+    query = (
+        "SELECT subject FROM subject_fields WHERE cohort = 'demo-sleep' AND field = 'gender' AND number = 2"
+    )
+    assert set(page.tables["Recordings"]["subject"]) == set(demo_lake.sql(query)["subject"]) != set()
+
+
 def test_a_rejected_recording_says_why(open_page, partial_lake):
     page = open_page(partial_lake, "stress-recording", recording="s1_again")
     assert "duplicate of s1" in page.text
