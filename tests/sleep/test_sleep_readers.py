@@ -43,6 +43,20 @@ def test_channel_labels_are_known(role):
     )
 
 
+@pytest.mark.parametrize(
+    ("label", "kind"),
+    [
+        ("Hypopnea with arousal", "hypopnea"),
+        ("Hypopnea w/o Arousal", "hypopnea"),
+        ("Obstructive apnoea with desaturation and arousal", "obstructive_apnea"),
+        ("Hypopnea Arousal", "arousal"),
+        ("Arousal with apnea", "arousal"),
+    ],
+)
+def test_an_event_with_an_arousal_is_no_arousal(label, kind):
+    assert event_type(label) == kind
+
+
 def test_only_apneas_hypopneas_and_arousals_are_events():
     others = ["SpO2 desaturation", "SpO2 artifact", "Respiratory artifact", "Periodic breathing"]
     assert [event_type(label) for label in [*others, "Respiratory effort related arousal|RERA"]] == [None] * 5

@@ -17,6 +17,7 @@ _CHANNELS = {
     ),
 }
 _PRESSURE = re.compile(r"pres|cann?ula|ptaf|\bp ?flow|flow p\b")
+_EVENT_WITH_AROUSAL = re.compile(r"pnea\b.*\b(with|without|w|no)\b.*arousal")
 _STAGE = re.compile(r"^(?:sleep )?(?:stage )?(?P<name>\w*?)(?: sleep| time)?$")
 _STAGE_NAMES = {
     "wake": ("w", "wake", "awake"),
@@ -63,7 +64,7 @@ def stage_of_label(label: str) -> str | None:
 def event_type(label: str) -> str | None:
     """A type of breathing event, `arousal` or `unsure`; None for anything else."""
     name = plain(label).replace("noea", "nea")
-    if "arousal" in name:
+    if "arousal" in name and not _EVENT_WITH_AROUSAL.search(name):
         return None if "effort related" in name else "arousal"
     if "hypopnea" in name:
         return "hypopnea"
