@@ -23,6 +23,7 @@ def lake(new_lake, tmp_path_factory, breathing, saturation, write_edf):
     noise = np.random.default_rng(0).normal(size=len(flow.samples))
     write_edf(folder / "embedded.edf", flow, spo2, annotations=annotations(MARKS))
     write_edf(folder / "staged.edf", flow, spo2, annotations=annotations(MARKS[:1]))
+    write_edf(folder / "fraction.edf", flow, replace(spo2, samples=spo2.samples / 100))
     write_edf(folder / "Beside.EDF", spo2, flow)
     write_edf(folder / "beside-events.edf", annotations=annotations([*MARKS, (5000, 20, "Apnea")]))
     write_edf(folder / "awake.edf", flow, spo2, annotations=annotations([(0, 1200, "Sleep stage W")]))
@@ -106,6 +107,12 @@ def test_the_channel_that_works_still_gives_its_part(lake):
         "WHERE recording = 'dead-spo2' AND method = 'rules' AND desaturation_pct = 0"
     )
     assert lake.sql(query).item() == 9
+
+
+def test_spo2_as_a_fraction_gives_the_results_of_percent(lake):
+    query = "SELECT odi3_per_h, odi4_per_h, mean_spo2_pct FROM sleep_summaries WHERE recording = ?"
+    assert lake.sql(query, "fraction").row(0) == pytest.approx(lake.sql(query, "staged").row(0), abs=0.01)
+    assert index(lake, "fraction")["ahi"] == index(lake, "staged")["ahi"] == 6
 
 
 def test_a_status_channel_that_is_never_zero_is_ignored(lake):
