@@ -11,7 +11,7 @@ from dashboard.kit import store, url
 from dashboard.kit.failure import guarded
 from dashboard.kit.labels import moment
 from dashboard.kit.markup import md
-from dashboard.kit.navigation import register
+from dashboard.kit.navigation import arrived, finish_going, register
 from dashboard.kit.store import Published
 from dashboard.kit.study import all_studies
 from dashboard.study_page import show_study_page
@@ -38,9 +38,11 @@ def show() -> None:
             return
         page = _navigation(home, published)
         st.set_page_config(page_title=f"{page.title} · physiolake")
+        finish_going(page.url_path)
         url.carry_over(page.url_path)
         with guarded():
             page.run()
+        arrived()
         with st.sidebar:
             _footer(home, published)
 
