@@ -25,6 +25,14 @@ def test_eegmat_equals_the_values_computed_pair_by_pair(lake, reference_data):
     assert (both["value"] - both["value_right"]).abs().max() < 0.002
 
 
+def test_connectivity_has_one_row_for_each_measure_scale_group_and_band(lake):
+    counts = lake.sql(
+        "SELECT count(*), count(DISTINCT (measure, scale, pair_group, band_lo_hz)) "
+        "FROM eeg_connectivity GROUP BY cohort, recording"
+    )
+    assert set(counts.rows()) == {(4 * 4 * 4 * 9,) * 2}
+
+
 def test_at_rest_twins_are_most_coherent_in_every_band_and_other_crossing_pairs_least(lake):
     means = "FROM eeg_cohort_means WHERE cohort = 'eegmat' AND condition = 'rest' AND measure = 'coherence'"
     assert set(
