@@ -75,16 +75,19 @@ class LocalWorkers(Workers):
                 return self._submit(task).result()
             except BrokenProcessPool:
                 self.close()
+        if self._submit(None).exception():
+            raise WarehouseError("Worker processes die as they start. `--workers 0` runs without them.")
         return _DIED
 
-    def _submit(self, task: Task) -> Future[Outcome]:
+    def _submit(self, task: Task | None) -> Future[Outcome]:
+        """None only proves that a worker answers."""
         if self._pool is None:
             self._pool = ProcessPoolExecutor(
                 self._count, multiprocessing.get_context("spawn"), _follow_parent
             )
         try:
             with _environment(_ONE_THREAD):  # Submitting is what starts a process.
-                return self._pool.submit(execute, task)
+                return self._pool.submit(execute, task) if task else self._pool.submit(Outcome)
         except BrokenProcessPool as error:
             lost: Future[Outcome] = Future()
             lost.set_exception(error)

@@ -127,3 +127,10 @@ def test_a_worker_with_other_code_is_refused(project, wait_until):
     worker.kill()
     assert "A worker was refused" in run.communicate(timeout=120)[0]
     assert run.returncode == 1
+
+
+def test_workers_that_cannot_start_stop_the_run_and_blame_no_recording(project):
+    project.edit(
+        "assets/engine/workers.py", "    signal.signal(signal.SIGINT, signal.SIG_IGN)", "    os._exit(1)"
+    )
+    assert "Worker processes die as they start" in project.cli("run", "--workers", 1, exit_code=1)
