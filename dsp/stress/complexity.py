@@ -3,6 +3,7 @@
 from functools import cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from dsp.stress.settings import HrvSettings
@@ -43,24 +44,31 @@ def _block_entropy(normal_ms: NDArray[np.float64], settings: HrvSettings) -> flo
     return float(np.log(shorter / longer)) if longer else np.nan
 
 
-def dfa_alpha1(corrected_ms: NDArray[np.float64], settings: HrvSettings) -> float:
-    """Peng et al. (1995): the slope of log fluctuation on log box size. No box spans a NaN."""
-    known = ~np.isnan(corrected_ms)
-    if np.count_nonzero(known) < settings.dfa_min_beats:
-        return np.nan
-    centred = corrected_ms - corrected_ms[known].mean()
+def dfa_alpha1(
+    corrected_ms: NDArray[np.float64], first: NDArray[np.intp], end: NDArray[np.intp], settings: HrvSettings
+) -> NDArray[np.float64]:
+    """Peng et al. (1995), for each span of intervals: the slope of log fluctuation on log box size.
+
+    No box spans a NaN.
+    """
     smallest, largest = settings.dfa_scales_beats
-    variances = []
-    for size in range(smallest, largest + 1):
-        residuals = centred[: len(centred) // size * size].reshape(-1, size) @ _detrended_sum(size)
-        if not known.all():
-            residuals = residuals[~np.isnan(residuals[:, 0])]
-        variances.append(np.vdot(residuals, residuals) / residuals.size if residuals.size else 0.0)
-    if min(variances) < STEADY_MS**2:
-        return np.nan
-    scale = np.log(np.arange(smallest, largest + 1))
-    scale -= scale.mean()
-    return float(scale @ np.log(variances) / (2 * scale @ scale))
+    sizes = np.arange(smallest, largest + 1)
+    variances = np.zeros((len(first), len(sizes)))
+    for place, size in enumerate(sizes[sizes <= len(corrected_ms)].tolist()):
+        counts = (end - first) // size
+        span = np.repeat(np.arange(len(first)), counts)
+        starts = first[span] + size * (np.arange(len(span)) - (np.cumsum(counts) - counts)[span])
+        residuals = sliding_window_view(corrected_ms, size)[starts] @ _detrended_sum(size)
+        energy = np.einsum("ij,ij->i", residuals, residuals)
+        span, energy = span[whole := ~np.isnan(energy)], energy[whole]
+        values = np.maximum(size * np.bincount(span, minlength=len(first)), 1)
+        variances[:, place] = np.bincount(span, energy, len(first)) / values
+    known = np.concatenate([[0], np.cumsum(~np.isnan(corrected_ms))])
+    variances[(known[end] - known[first] < settings.dfa_min_beats) | (variances.min(1) < STEADY_MS**2)] = (
+        np.nan
+    )
+    scale = np.log(sizes) - np.log(sizes).mean()
+    return np.log(variances) @ scale / (2 * scale @ scale)
 
 
 @cache

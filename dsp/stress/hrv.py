@@ -157,14 +157,13 @@ def _beat_measures(
     corrected_s = np.concatenate([[], *(np.append(run.time_s, run.time_s[-1]) for run in runs)])
     first, end = (np.searchsorted(corrected_s, edge, side="right") for edge in (start_s, end_s))
     values = np.full((len(start_s), len(_BEAT_MEASURES)), np.nan)
-    for span, reason in enumerate(dropped):
-        if reason is None and quality.normal_beats[span] >= settings.min_beats:
-            intervals = normal_ms[quality.first[span] : quality.end[span]]
-            values[span] = (
-                *_time_domain(intervals, settings),
-                sample_entropy(intervals, settings),
-                dfa_alpha1(corrected_ms[first[span] : end[span]], settings),
-            )
+    usable = np.flatnonzero(
+        np.array([r is None for r in dropped], bool) & (quality.normal_beats >= settings.min_beats)
+    )
+    for span in usable:
+        intervals = normal_ms[quality.first[span] : quality.end[span]]
+        values[span, :-1] = (*_time_domain(intervals, settings), sample_entropy(intervals, settings))
+    values[usable, -1] = dfa_alpha1(corrected_ms, first[usable], end[usable], settings)
     empty = {name: np.full(len(start_s), np.nan) for name in _SPECTRAL_MEASURES}
     return dict(zip(_BEAT_MEASURES, values.T, strict=True)) | empty
 

@@ -50,15 +50,17 @@ def fit_volterra(
 
     rows, columns = np.triu_indices(count + 1)
     firsts = np.searchsorted(rows, np.arange(count + 2))
-    q = np.zeros((windows, count + 1, count + 1))
-    residual = np.empty((windows, samples))
-    terms = np.empty((len(rows), samples))
-    for window, (signals, output) in enumerate(zip(z, outputs[:, -samples:], strict=True)):
+    gram = np.empty((windows, len(rows) + 1, len(rows) + 1))
+    # The output is the last row, so that one product gives both sides of the normal equations.
+    terms = np.empty((len(rows) + 1, samples))
+    for window, signals in enumerate(z):
         for row in range(count + 1):
             np.multiply(signals[row], signals[row:], out=terms[firsts[row] : firsts[row + 1]])
-        gram = terms @ terms.T
-        gram.flat[:: len(rows) + 1] += _RIDGE * gram.trace() / len(rows)
-        weights = np.linalg.solve(gram, terms @ output)
-        q[window, rows, columns] = weights
-        residual[window] = output - weights @ terms
+        terms[-1] = outputs[window, -samples:]
+        np.matmul(terms, terms.T, out=gram[window])
+    normal = gram[:, :-1, :-1]
+    ridge = _RIDGE * np.trace(normal, axis1=1, axis2=2)[:, None, None] / len(rows) * np.eye(len(rows))
+    q = np.zeros((windows, count + 1, count + 1))
+    q[:, rows, columns] = np.linalg.solve(normal + ridge, gram[:, :-1, -1:])[..., 0]
+    residual = outputs[:, -samples:] - np.einsum("wit,wit->wt", q @ z, z)
     return VolterraFit((q + q.mT) / 2, z, residual)

@@ -58,7 +58,7 @@ def test_a_copied_snapshot_opens_without_its_home_and_a_moved_home_still_works(h
         shutil.copy(snapshot.path, tmp_path / "copy.duckdb")
     hearts.home = hearts.home.rename(tmp_path / "it's [moved] a=b")
     with duckdb.connect(tmp_path / "copy.duckdb") as copy:
-        assert copy.sql("SELECT count(DISTINCT recording) FROM beats").fetchone() == (2,)
+        assert copy.sql("SELECT count(DISTINCT recording) FROM beats").fetchall() == [(2,)]
     assert hearts.sql("SELECT count(DISTINCT recording) FROM rr_intervals").item() == 2
     assert "computed 0 results" in hearts.run()
     assert hearts.sql("SELECT count(DISTINCT recording) FROM rr_intervals").item() == 2

@@ -112,8 +112,10 @@ def test_long_series_have_the_entropy_and_scaling_of_their_noise():
     noise = 800 + 20 * np.random.default_rng(0).standard_normal(20_000)
     chance_of_a_match = scipy.special.erf(0.2 / 2)
     assert sample_entropy(noise, HrvSettings()) == pytest.approx(-np.log(chance_of_a_match), rel=0.01)
-    assert dfa_alpha1(noise, HrvSettings()) == pytest.approx(0.58, abs=0.03)  # small boxes lift it above 0.5
-    assert dfa_alpha1(np.cumsum(noise - 800), HrvSettings()) == pytest.approx(1.5, abs=0.05)
+    edges = np.array([0, 1, 2]) * len(noise)
+    white, brown = dfa_alpha1(np.r_[noise, np.cumsum(noise - 800)], edges[:-1], edges[1:], HrvSettings())
+    assert white == pytest.approx(0.58, abs=0.03)  # small boxes lift it above 0.5
+    assert brown == pytest.approx(1.5, abs=0.05)
 
 
 @settings(max_examples=60, derandomize=True, deadline=None, database=None)
