@@ -1,6 +1,6 @@
 """What a step is handed: its declared settings, files and upstream results, and nothing else."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
@@ -9,6 +9,7 @@ import polars as pl
 
 from dsp.settings import Settings
 from dsp.waveform import Waveform
+from warehouse.bundles import read_bundled
 from warehouse.readers.manifest import ManifestRow
 from warehouse.results import StoredResult, read_rows
 from warehouse.schema import Table
@@ -28,7 +29,8 @@ def rows_of_device(rows: pl.DataFrame, device: str | None) -> pl.DataFrame:
 class _Job:
     kind: str
     _settings: tuple[Settings, ...]
-    _readable: frozenset[str]
+    _upstream: Mapping[str, Mapping[str | None, Sequence[StoredResult]]]
+    """By table and recording, the results that have rows."""
     _linked: StoredResult | None
     _linked_device: str | None
 
@@ -44,10 +46,13 @@ class _Job:
             return None
         return rows_of_device(read_rows(table, [self._linked]), self._linked_device).drop("cohort")
 
-    def _read(self, table: Table, results: Iterable[StoredResult]) -> pl.DataFrame:
-        if table.name not in self._readable:
+    def _results(self, table: Table, recording: str | None) -> Sequence[StoredResult]:
+        return self._writers(table).get(recording, ())
+
+    def _writers(self, table: Table) -> Mapping[str | None, Sequence[StoredResult]]:
+        if table.name not in self._upstream:
             raise LookupError(f"the step needs no step that writes {table.name}")
-        return read_rows(table, results).drop("cohort")
+        return self._upstream[table.name]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,15 +64,14 @@ class RecordingJob(_Job):
     """The file's manifest rows, with None in the columns that the step does not declare."""
     files: Mapping[str, Path]
     """By role, those of the declared files that this recording has."""
-    _upstream: Sequence[StoredResult]
 
     def read(self, table: Table) -> pl.DataFrame:
         """This recording's rows, from the steps that this one needs."""
-        return self._read(table, self._upstream).drop("recording")
+        return read_rows(table, self._results(table, self.recording)).drop("cohort", "recording")
 
     def signals(self, name: str | None = None) -> list[Waveform]:
         """The stretches of one stored signal, or of all, from the steps that this one needs."""
-        rows = read_rows(SIGNALS, self._upstream)
+        rows = read_rows(SIGNALS, self._results(SIGNALS, self.recording))
         return to_waveforms(rows if name is None else rows.filter(pl.col("name") == name))
 
 
@@ -78,16 +82,17 @@ class CohortJob(_Job):
     """The usable recordings, sorted: recording, subject, session, condition, label, device."""
     manifest: Mapping[str, tuple[ManifestRow, ...]]
     """Each one's manifest rows, with None in the columns that the step does not declare."""
-    _upstream: Mapping[str | None, Sequence[StoredResult]]
+    _bundles: Path
     _subject_fields: Path | None
 
     def read(self, table: Table) -> pl.DataFrame:
         """Rows from the steps that this one needs. Those of a table per recording have `recording`."""
-        return self._read(table, (result for results in self._upstream.values() for result in results))
+        results = [result for results in self._writers(table).values() for result in results]
+        return read_bundled(table, results, self._bundles / f"{table.name}.parquet").drop("cohort")
 
     def read_one(self, table: Table, recording: str) -> pl.DataFrame:
         """One recording's rows, for a table that is too large to hold for the whole cohort."""
-        return self._read(table, self._upstream[recording]).drop("recording")
+        return read_rows(table, self._results(table, recording)).drop("cohort", "recording")
 
     def subject_fields(self) -> pl.DataFrame:
         """subject, field, value, number. Empty unless the step declares `subjects`."""

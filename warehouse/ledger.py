@@ -14,6 +14,8 @@ WHOLE_COHORT = ""
 class Ledger:
     inputs: str = ""
     """A digest of the catalogue and the linked results that the run saw."""
+    methods: str = ""
+    """A digest of the steps' code and settings."""
     keys: dict[str, dict[str, str]] = field(default_factory=dict)
     """By recording and step, the keys of stored results."""
     rejections: dict[str, str] = field(default_factory=dict)

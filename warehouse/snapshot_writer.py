@@ -19,6 +19,7 @@ from warehouse.tables import all_tables
 
 # Snapshots are many, and most tables are small: the default block of 256 KiB would be nearly all padding.
 _BLOCK_BYTES = 16384
+_FILES_AT_ONCE = 200  # DuckDB keeps a reader open for each file of a statement.
 
 
 class SnapshotWriter:
@@ -78,13 +79,14 @@ class SnapshotWriter:
             self.connection.execute(f"INSERT INTO {table} BY NAME FROM rows")
 
     def insert_results(self, table: Table, results: Sequence[StoredResult]) -> None:
-        files = parquet_scan(table, results, by_name=True)
-        try:
-            self.connection.execute(f"INSERT INTO {quoted(table.name)} BY NAME FROM {files}")
-        except duckdb.Error:
-            for result in results:  # If a damaged file is the cause, this names and discards it.
-                read_rows(table, [result])
-            raise
+        for first in range(0, len(results), _FILES_AT_ONCE):
+            batch = results[first : first + _FILES_AT_ONCE]
+            files = parquet_scan(table, batch, by_name=True)
+            try:
+                self.connection.execute(f"INSERT INTO {quoted(table.name)} BY NAME FROM {files}")
+            except duckdb.Error:
+                read_rows(table, batch)  # If a damaged file is the cause, this names and discards it.
+                raise
 
     def create_views(self) -> None:
         """A view over the Parquet files of each bulky table."""

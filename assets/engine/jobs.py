@@ -1,6 +1,6 @@
 """Turning a planned item into a task that holds all that a worker needs."""
 
-from collections import defaultdict
+from pathlib import Path
 from typing import Any
 
 import polars as pl
@@ -11,6 +11,8 @@ from assets.engine.task import Task
 from assets.job import CohortJob, RecordingJob
 from warehouse.catalogue import SIGNAL, TRAITS, Entry, subjects_file
 from warehouse.readers.manifest import ManifestRow
+from warehouse.results import StoredResult
+from warehouse.tables.core import SIGNALS
 
 
 def make_task(plan: Plan, item: Item) -> Task:
@@ -18,13 +20,10 @@ def make_task(plan: Plan, item: Item) -> Task:
     common: dict[str, Any] = {
         "kind": plan.cohort.kind,
         "_settings": tuple(plan.settings[group] for group in step.settings),
-        "_readable": frozenset(table.name for need in step.needs for table in need.tables),
+        "_upstream": _upstream(plan, item),
         "_linked": linked and linked.result,
         "_linked_device": plan.linked_device(step, item.recording),
     }
-    upstream = defaultdict(list)
-    for needed in plan.upstream(item):
-        upstream[needed.recording].append(needed.result)
     job: RecordingJob | CohortJob
     stamps = {}
     if item.recording is None:
@@ -37,7 +36,7 @@ def make_task(plan: Plan, item: Item) -> Task:
             cohort=plan.cohort.name,
             recordings=pl.DataFrame(described, dict.fromkeys(["recording", "subject", *TRAITS], pl.String)),
             manifest={name: _manifest(entry, step.manifest) for name, entry in members.items()},
-            _upstream=upstream,
+            _bundles=Path(plan.store.shelf(None)) / f"{step.name}.bundles",
             _subject_fields=subjects_file(plan.home, plan.cohort.name, subjects) if subjects else None,
             **common,
         )
@@ -51,12 +50,20 @@ def make_task(plan: Plan, item: Item) -> Task:
             facts=entry.facts,
             manifest=manifest,
             files=files,
-            _upstream=upstream[item.recording],
             **common,
         )
     module = step.function.__module__
     recipe = {**plan.recipe(item), "linked_result": linked and linked.name}
     return Task(module, recipe, installation(), plan.cohort.name, job, stamps, item.result)
+
+
+def _upstream(plan: Plan, item: Item) -> dict[str, dict[str | None, list[StoredResult]]]:
+    readable = [SIGNALS, *(table for need in item.step.needs for table in need.tables)]
+    results: dict[str, dict[str | None, list[StoredResult]]] = {table.name: {} for table in readable}
+    for needed in plan.upstream(item):
+        for table in results.keys() & needed.record.rows.keys() if needed.record else ():
+            results[table].setdefault(needed.recording, []).append(needed.result)
+    return results
 
 
 def _manifest(entry: Entry, columns: tuple[str, ...]) -> tuple[ManifestRow, ...]:

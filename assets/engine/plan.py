@@ -127,8 +127,16 @@ class Plan:
         links = {step: linked.identity(None) for step, linked in self._links.items()}
         return digest([self.scan.catalogue.content_digest(), links])
 
+    @property
+    def repeats_last_run(self) -> bool:
+        """Whether all that makes a key is as it was, so that a plan that does not verify need make none."""
+        seen = (self.ledger.inputs, self.ledger.methods)
+        return not self._verify and seen == (self.inputs_digest, digest(list(self.methods.values())))
+
     def as_ledger(self) -> Ledger:
-        ledger = Ledger(self.inputs_digest)
+        if self.repeats_last_run:
+            return self.ledger
+        ledger = Ledger(self.inputs_digest, digest(list(self.methods.values())))
         for item in self.all_items():
             if item.exists:
                 ledger.keys.setdefault(item.recording or WHOLE_COHORT, {})[item.step.name] = item.key

@@ -11,6 +11,8 @@ from warehouse.status import Outdated
 
 def outdated(plan: Plan) -> list[Outdated]:
     """What a run would compute, by step and reason."""
+    if plan.repeats_last_run:
+        return []
     counts = Counter((item.step, reason(plan, item)) for item in plan.all_items() if item.state == "outdated")
     return [
         Outdated(step.name, why, n if step.per == "recording" else 0) for (step, why), n in counts.items()

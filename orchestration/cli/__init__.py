@@ -1,6 +1,7 @@
 """The `physiolake` command. Each command imports what it needs when it runs, so `--help` answers at once."""
 
 import errno
+import gc
 import signal
 import sqlite3
 from typing import Any
@@ -78,4 +79,5 @@ app.command()(bench.certificate)
 def main() -> None:
     # A shell starts background jobs with SIGINT ignored, and Dagster would then ignore SIGTERM as well.
     signal.signal(signal.SIGINT, signal.default_int_handler)
+    gc.set_threshold(100_000)  # A plan is a million small objects, none of them garbage.
     app(prog_name="physiolake")

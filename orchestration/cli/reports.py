@@ -61,7 +61,8 @@ def report_outdated(home: Home, cohort: Cohort, *, verify: bool) -> None:
     for item in found.outdated:
         scope = counted(item.recordings, "recording") if item.recordings else "cohort"
         say(f"  outdated: {item.step} ({scope}): {item.reason}", "yellow")
-    stranded = {item.recording for item in found.plan.all_items() if item.stranded}
+    any_missing = any(entry.missing for entry in found.plan.entries.values())
+    stranded = {item.recording for item in found.plan.all_items() if item.stranded} if any_missing else set()
     if stranded:
         say(
             f"  {counted(len(stranded), 'recording')} cannot be ingested anew until the files are back",
