@@ -134,7 +134,7 @@ class CohortRun:
     def _settled_status(self) -> dict[str, object]:
         if self.summary is None:
             return {}
-        settled = {"checked_at": _now(), "outdated": [], "problem": None}
+        settled: dict[str, object] = {"checked_at": _now(), "outdated": [], "problem": None}
         next_run_at = self.plan.settings[Ingest].next_run_at()
         return {**settled, "waiting": len(self.summary.waiting), "next_run_at": next_run_at}
 
