@@ -5,5 +5,6 @@ Streamlit, so it works alone in a notebook. The names in a package's `__all__` a
 """
 
 from dsp.errors import UnusableInputError
+from dsp.waveform import Waveform
 
-__all__ = ["UnusableInputError"]
+__all__ = ["UnusableInputError", "Waveform"]
