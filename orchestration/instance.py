@@ -7,12 +7,11 @@ import time
 from pathlib import Path
 
 import dagster as dg
-import psutil
 import yaml
 
 from warehouse.durable import write_bytes
 from warehouse.home import Home
-from warehouse.status import is_alive
+from warehouse.status import is_alive, this_process
 
 PARTITION_TAG = "dagster/partition"
 UNATTENDED_TAG = "physiolake/unattended"
@@ -70,7 +69,7 @@ def _create_databases(folder: Path) -> None:
 
 
 def process_tags() -> dict[str, str]:
-    return {_PROCESS_TAG: json.dumps([os.getpid(), psutil.Process().create_time()])}
+    return {_PROCESS_TAG: json.dumps(this_process())}
 
 
 def close_dead_runs(instance: dg.DagsterInstance, cohort: str) -> int:

@@ -9,7 +9,7 @@ import subprocess
 import sys
 import time
 import tomllib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
 from http.client import HTTPConnection, HTTPException
@@ -21,7 +21,7 @@ from filelock import Timeout
 from assets.engine.source import source_files
 from orchestration.instance import open_instance
 from warehouse.catalogue import stamp_of
-from warehouse.config import read_config
+from warehouse.config import flattened, read_config
 from warehouse.durable import write_bytes
 from warehouse.errors import WarehouseError
 from warehouse.home import HOME_VARIABLE, Home
@@ -112,8 +112,9 @@ def _commands(home: Home, dashboard: Address, dagster: Address) -> dict[str, lis
     }
     workspace = home.dagster / "workspace.yaml"
     write_bytes(workspace, json.dumps({"load_from": [{"python_module": module}]}).encode())
+    ours = tomllib.loads((_ROOT / "dashboard" / "streamlit.toml").read_text(encoding="utf-8"))
     options = {
-        **dict(_flags(tomllib.loads((_ROOT / "dashboard" / "streamlit.toml").read_text(encoding="utf-8")))),
+        **{key: value if isinstance(value, str) else json.dumps(value) for key, value in flattened(ours)},
         "server.address": dashboard.host,
         "server.port": str(dashboard.port),
         "server.headless": "true",
@@ -134,14 +135,6 @@ def _commands(home: Home, dashboard: Address, dagster: Address) -> dict[str, lis
         ],
         "dagster-daemon": ["dagster._daemon", "run", "-w", str(workspace), "--log-level", "warning"],
     }
-
-
-def _flags(table: dict[str, object], prefix: str = "") -> Iterator[tuple[str, str]]:
-    for key, value in table.items():
-        if isinstance(value, dict):
-            yield from _flags(value, f"{prefix}{key}.")
-        else:
-            yield f"{prefix}{key}", value if isinstance(value, str) else json.dumps(value)
 
 
 def _start(home: Home, name: str, arguments: list[str]) -> psutil.Popen:

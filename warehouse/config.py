@@ -115,7 +115,7 @@ def _cohort(home: Home, name: str, entry: Any) -> Cohort:
         raise WarehouseError(f"[cohorts.{name}] needs a kind and a folder.")
     _check_keys(entry, _COHORT_KEYS, f"[cohorts.{name}]")
     folder = home.root / Path(entry["folder"]).expanduser()
-    settings = dict(_flattened(entry.get("settings", {})))
+    settings = dict(flattened(entry.get("settings", {})))
     return Cohort(
         name, entry["kind"], folder, entry.get("simulated", False), settings, entry.get("excluded", {})
     )
@@ -130,10 +130,10 @@ def _check_keys(table: Mapping[str, Any], types: Mapping[str, type], place: str)
             raise WarehouseError(f"{key} in {place} cannot be {value!r}.")
 
 
-def _flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+def flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for key, value in table.items():
         if isinstance(value, dict):
-            yield from _flattened(value, f"{prefix}{key}.")
+            yield from flattened(value, f"{prefix}{key}.")
         else:
             yield f"{prefix}{key}", value
 

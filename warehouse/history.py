@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from warehouse.config import check_name, suggestion
-from warehouse.durable import write_json
+from warehouse.durable import PARTIAL_SUFFIX, write_json
 from warehouse.errors import WarehouseError
 from warehouse.home import Home
 
@@ -127,7 +127,7 @@ def _is_debris(path: Path, history: History) -> bool:
     """Left by a crash, or by a deletion that a reader blocked. Without a list, no whole snapshot is."""
     if path.name == _INDEX or any(path.name == info.file for info in history.snapshots):
         return False
-    return ".partial" in path.name or (path.suffix == ".duckdb" and history.last_number > 0)
+    return PARTIAL_SUFFIX in path.name or (path.suffix == ".duckdb" and history.last_number > 0)
 
 
 def _delete(paths: Iterator[Path]) -> None:

@@ -37,6 +37,12 @@ class RunStatus:
         return self.finished_at is None and is_alive(*self.process)
 
 
+def this_process() -> tuple[int, float]:
+    """What `is_alive` takes."""
+    process = psutil.Process()
+    return process.pid, process.create_time()
+
+
 def is_alive(process_id: int, created: float) -> bool:
     try:
         process = psutil.Process(process_id)

@@ -1,6 +1,5 @@
 """One run of one cohort. The command line, Dagster's UI, sensors and schedules all come through here."""
 
-import os
 import shutil
 from collections import Counter
 from contextlib import suppress
@@ -8,7 +7,6 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from time import monotonic
 
-import psutil
 from filelock import Timeout
 
 from assets.engine.hashing import Patience
@@ -26,7 +24,7 @@ from warehouse.history import SnapshotInfo
 from warehouse.home import Home
 from warehouse.ledger import write_ledger
 from warehouse.publish import publish, published_digest
-from warehouse.status import RunStatus, read_status, update_status
+from warehouse.status import RunStatus, read_status, this_process, update_status
 
 WAITING = "waiting for another run"
 _STATUS_EVERY_S = 2.0
@@ -83,7 +81,7 @@ class CohortRun:
         last = read_status(self._home, self._name).last_run
         if last and (last.error or not last.finished_at):
             self._sweep()
-        self._status = RunStatus(_now(), (os.getpid(), psutil.Process().create_time()))
+        self._status = RunStatus(_now(), this_process())
         update_status(self._home, self._name, last_run=self._status)
         settings = settings_of(cohort)
         patience = Patience(settings[Ingest].settle_s, attended)
