@@ -1,12 +1,9 @@
-"""Starting, watching and stopping the dashboard, Dagster's UI and Dagster's daemon."""
+"""Serving: the dashboard, Dagster's UI and Dagster's daemon, their addresses and their command lines."""
 
 import errno
 import json
 import os
-import signal
 import socket
-import subprocess
-import sys
 import time
 import tomllib
 from collections.abc import Callable
@@ -15,11 +12,12 @@ from dataclasses import dataclass
 from http.client import HTTPConnection, HTTPException
 from pathlib import Path
 
-import psutil
 from filelock import Timeout
 
 from assets.engine.source import source_files
 from orchestration.instance import open_instance
+from orchestration.processes import Processes
+from orchestration.stopping import interruptible
 from warehouse.catalogue import stamp_of
 from warehouse.config import flattened, read_config
 from warehouse.durable import write_bytes
@@ -29,8 +27,6 @@ from warehouse.home import HOME_VARIABLE, Home
 LOOPBACK = "127.0.0.1"
 _ROOT = Path(__file__).parents[1]
 _LONGEST_START_S = 180
-_LONGEST_STOP_S = 10
-_LARGEST_LOG_BYTES = 20_000_000
 
 
 @dataclass(frozen=True)
@@ -70,7 +66,7 @@ class Address:
 
 
 def serve(home: Home, dashboard: Address, dagster: Address, on_ready: Callable[[], None]) -> None:
-    """Returns on Ctrl-C or SIGTERM, with every process that it started gone."""
+    """Returns on Ctrl-C or SIGTERM, with all its processes gone. A run keeps what it has finished."""
     read_config(home)
     dashboard.check_free("--port")
     dagster.check_free("--dagster-port")
@@ -79,22 +75,19 @@ def serve(home: Home, dashboard: Address, dagster: Address, on_ready: Callable[[
             stack.enter_context(home.lock("serve").acquire(blocking=False))
         except Timeout:
             raise WarehouseError(f"{home.root} is being served already.") from None
-        for number in (signal.SIGINT, signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)):
-            stack.callback(signal.signal, number, signal.signal(number, signal.default_int_handler))
+        stack.enter_context(interruptible())
         open_instance(home).dispose()
-        processes: dict[str, psutil.Popen] = {}
-        started: set[psutil.Process] = set()
-        stack.callback(_stop, processes, started)
+        processes = stack.enter_context(closing(Processes(home.root / "logs", _environment(home))))
         for name, arguments in _commands(home, dashboard, dagster).items():
-            processes[name] = _start(home, name, arguments)
+            processes.start(name, arguments)
         loaded, deadline = _what_dagster_loads(home), time.monotonic() + _LONGEST_START_S
         while not (dashboard.answers("/_stcore/health") and dagster.answers("/server_info")):
-            _watch(home, processes, started, 0.5)
+            processes.watch(0.5)
             if time.monotonic() > deadline:
-                raise WarehouseError(f"The servers do not answer. Their logs are in {_log(home, '').parent}.")
+                raise WarehouseError(f"The servers do not answer. Their logs are in {processes.logs}.")
         on_ready()
         while True:
-            _watch(home, processes, started, 2)
+            processes.watch(2)
             # The daemon loads the definitions anew every minute. The UI has to be told.
             if (now := _what_dagster_loads(home)) != loaded:
                 dagster.answers(
@@ -137,61 +130,15 @@ def _commands(home: Home, dashboard: Address, dagster: Address) -> dict[str, lis
     }
 
 
-def _start(home: Home, name: str, arguments: list[str]) -> psutil.Popen:
-    log = _log(home, name)
-    log.parent.mkdir(exist_ok=True)
-    ours = {HOME_VARIABLE: str(home.root), "DAGSTER_HOME": str(home.dagster), "PYTHONSAFEPATH": "1"}
-    with log.open("wb" if log.exists() and log.stat().st_size > _LARGEST_LOG_BYTES else "ab") as output:
-        return psutil.Popen(
-            [sys.executable, "-m", *arguments],
-            env={**os.environ, **ours},
-            stdin=subprocess.DEVNULL,
-            stdout=output,
-            stderr=subprocess.STDOUT,
-        )
-
-
-def _log(home: Home, name: str) -> Path:
-    return home.root / "logs" / f"{name}.log"
+def _environment(home: Home) -> dict[str, str]:
+    return {
+        **os.environ,
+        HOME_VARIABLE: str(home.root),
+        "DAGSTER_HOME": str(home.dagster),
+        "PYTHONSAFEPATH": "1",
+        "PYTHONIOENCODING": "utf-8",  # Of the logs, which on Windows could not hold every file's name.
+    }
 
 
 def _what_dagster_loads(home: Home) -> list[object]:
     return [stamp_of(path) for path in (home.config_file, *source_files().values())]
-
-
-def _watch(
-    home: Home, processes: dict[str, psutil.Popen], started: set[psutil.Process], pause_s: float
-) -> None:
-    """Also notes their descendants, which are hard to find once a parent has gone."""
-    time.sleep(pause_s)
-    started -= {process for process in started if not process.is_running()}
-    started |= _descendants(processes)
-    for name, process in processes.items():
-        if process.poll() is not None:
-            raise WarehouseError(
-                f"The {name} stopped with code {process.returncode}. See {_log(home, name)}."
-            )
-
-
-def _descendants(processes: dict[str, psutil.Popen]) -> set[psutil.Process]:
-    found = set()
-    for process in processes.values():
-        with suppress(psutil.Error):
-            found.update(process.children(recursive=True))
-    return found
-
-
-def _stop(processes: dict[str, psutil.Popen], started: set[psutil.Process]) -> None:
-    """A run in progress is stopped too. It keeps what it has finished."""
-    alive = [*processes.values(), *started, *_descendants(processes)]
-    try:
-        for process in alive:
-            with suppress(psutil.Error):
-                process.terminate()
-        _, alive = psutil.wait_procs(alive, _LONGEST_STOP_S)
-    finally:  # A second Ctrl-C ends the wait.
-        for process in alive:
-            with suppress(psutil.Error):
-                process.kill()
-        for process in processes.values():
-            process.wait()

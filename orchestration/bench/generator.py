@@ -8,7 +8,7 @@ import numpy as np
 
 from dsp.calibration.generator import reference_beat
 from orchestration.bench.errors import INSTALL_HINT, InstrumentError
-from orchestration.bench.stopping import uninterrupted
+from orchestration.stopping import uninterrupted
 
 _POINTS_A_BEAT = 4000
 _TIMEOUT_MS = 10_000

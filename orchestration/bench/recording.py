@@ -12,8 +12,8 @@ from orchestration.bench.capture_file import CaptureFile
 from orchestration.bench.electrocardiograph import Electrocardiograph, open_electrocardiograph
 from orchestration.bench.folder_manifest import FolderManifest
 from orchestration.bench.monitor import Conversion, Monitor
-from orchestration.bench.stopping import interruptible
 from orchestration.bench.target import Target
+from orchestration.stopping import interruptible
 from warehouse.errors import WarehouseError
 from warehouse.home import Home
 

@@ -17,8 +17,8 @@ from orchestration.bench.errors import InstrumentError
 from orchestration.bench.generator import open_generator
 from orchestration.bench.monitor import Conversion, Monitor
 from orchestration.bench.recording import record
-from orchestration.bench.stopping import interruptible, uninterrupted
 from orchestration.bench.sweep_folder import Point, SweepFolder
+from orchestration.stopping import interruptible, uninterrupted
 from warehouse.errors import WarehouseError
 from warehouse.home import Home
 from warehouse.readers.capture import read_capture

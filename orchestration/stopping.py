@@ -1,4 +1,4 @@
-"""Ctrl-C, `kill` and a closed terminal all stop a bench command the same, orderly way."""
+"""Ctrl-C, `kill` and a closed terminal all stop a long command the same, orderly way."""
 
 import signal
 import threading
@@ -23,7 +23,7 @@ def uninterrupted() -> AbstractContextManager[None]:
 def _handled_by(handler: Any) -> Iterator[None]:
     on_main_thread = threading.current_thread() is threading.main_thread()
     numbers = [item for item in signal.Signals if item.name in _NAMES and on_main_thread]
-    # `nohup` and `&` ask for signals to be ignored, and that holds. `kill` must always switch the output off.
+    # `nohup` and `&` ask for signals to be ignored, and that holds. `kill` must always get an orderly stop.
     heeded = [n for n in numbers if n == signal.SIGTERM or signal.getsignal(n) != signal.SIG_IGN]
     before = {number: signal.signal(number, handler) for number in heeded}
     try:
