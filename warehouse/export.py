@@ -1,12 +1,12 @@
 """Tables written out as CSV, Parquet or Excel files."""
 
-import uuid
 from pathlib import Path
 
 import polars as pl
 import polars.selectors as cs
 
 from dsp.errors import UnusableInputError
+from warehouse.durable import partial_name
 
 _SHEET_ROWS = 1_048_575
 _SHEET_COLUMNS = 16_384
@@ -23,7 +23,7 @@ def write_table(frame: pl.DataFrame, path: Path) -> None:
     if suffix == ".xlsx":
         frame = _flatten(frame)
         _check_fits_sheet(frame, path.name)
-    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
+    partial = partial_name(path)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:

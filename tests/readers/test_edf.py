@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from dsp.errors import UnusableInputError
-from warehouse.readers import edf_records
 from warehouse.readers.edf import Annotation, is_annotations_only, open_edf
+from warehouse.readers.edf import records as edf_records
 
 FAST = 90 * np.sin(np.arange(400) / 7)
 SLOW = np.array([95.0, 94.0, 91.0, 96.0])

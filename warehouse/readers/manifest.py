@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from dsp.errors import UnusableInputError
 from warehouse.readers import limits
 from warehouse.readers.delimited import Table, parse_number, read_delimited
-from warehouse.readers.delimited_numbers import NOT_GIVEN, to_identifiers
+from warehouse.readers.delimited.numbers import NOT_GIVEN, to_identifiers
 
 # Each field, and the other names under which it is taken.
 _COLUMNS = {

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from dsp.errors import UnusableInputError
 from warehouse.readers.delimited import Table, read_delimited
-from warehouse.readers.delimited_numbers import NOT_GIVEN, CellError, to_identifiers, to_numbers
+from warehouse.readers.delimited.numbers import NOT_GIVEN, CellError, to_identifiers, to_numbers
 
 _ID_COLUMNS = (
     "subject",

@@ -10,7 +10,7 @@ import polars as pl
 
 from dsp.errors import UnusableInputError
 from warehouse.readers import limits
-from warehouse.readers.delimited_layout import SEARCHED_ROWS, header_key, typical_rows
+from warehouse.readers.delimited.layout import SEARCHED_ROWS, header_key, typical_rows
 
 SPACES = " "
 """The separator of columns that are aligned with any number of spaces."""

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from dsp.errors import UnusableInputError
 from warehouse.readers import limits
-from warehouse.readers.edf_header import Header
+from warehouse.readers.edf.header import Header
 
 # A mapped page counts as the process's memory, so a long file is mapped a piece at a time.
 _WINDOW_BYTES = 64 * 2**20

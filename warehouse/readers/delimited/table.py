@@ -1,4 +1,4 @@
-"""Tables in delimited text or .xlsx, from one number a line to a subject list with a thousand columns."""
+"""The cells of a table, and their conversion with errors that name the line."""
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
@@ -10,13 +10,11 @@ from numpy.typing import NDArray
 
 from dsp.errors import UnusableInputError
 from warehouse.readers import limits
-from warehouse.readers.delimited_layout import Layout, find_layout, find_named_header, header_key
-from warehouse.readers.delimited_numbers import CellError, parse_number, quote, to_numbers, to_seconds
-from warehouse.readers.delimited_split import SPACES, split_text
-from warehouse.readers.delimited_workbook import split_workbook
+from warehouse.readers.delimited.layout import Layout, find_layout, find_named_header, header_key
+from warehouse.readers.delimited.numbers import CellError, quote, to_numbers, to_seconds
+from warehouse.readers.delimited.split import SPACES, split_text
+from warehouse.readers.delimited.workbook import split_workbook
 from warehouse.readers.text import read_opening, read_utf8
-
-__all__ = ["Table", "header_key", "parse_number", "read_delimited"]
 
 # What pandas and R call a column of row numbers that was read back and saved again.
 _UNNAMED = frozenset({"", "unnamed_0", "1"})

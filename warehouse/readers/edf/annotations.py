@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from warehouse.readers.edf_header import Header
-from warehouse.readers.edf_records import read_span
+from warehouse.readers.edf.header import Header
+from warehouse.readers.edf.records import read_span
 from warehouse.readers.text import decode_loosely
 
 _SECONDS = rb" *(?:\d{1,15}(?:[.,]\d*)?|[.,]\d+) *"

@@ -9,7 +9,7 @@ from itertools import zip_longest
 import numpy as np
 import polars as pl
 
-from warehouse.readers.delimited_numbers import MISSING
+from warehouse.readers.delimited.numbers import MISSING
 
 SEARCHED_ROWS = 500
 """How far down a header is looked for."""

@@ -1,9 +1,4 @@
-"""EDF, EDF+ and BDF recordings, read one channel at a time.
-
-edfio writes our EDF files and is the tests' reference, but does not read for us. It loads a BDF file
-whole, returns the records of an EDF+D file joined whatever their time stamps, sets no limit before it
-allocates, and raises on annotations that are not UTF-8.
-"""
+"""An opened recording: its stretches between gaps, and its channels in physical units."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -16,11 +11,9 @@ from numpy.typing import DTypeLike
 from dsp.errors import UnusableInputError
 from dsp.waveform import Waveform
 from warehouse.readers import limits
-from warehouse.readers.edf_annotations import Annotation, read_annotations, read_record_onsets
-from warehouse.readers.edf_header import Channel, Header, read_header, standard_unit
-from warehouse.readers.edf_records import count_records, read_span, to_integers
-
-__all__ = ["Annotation", "Channel", "EdfFile", "Stretch", "is_annotations_only", "open_edf"]
+from warehouse.readers.edf.annotations import Annotation, read_annotations, read_record_onsets
+from warehouse.readers.edf.header import Channel, Header, read_header, standard_unit
+from warehouse.readers.edf.records import count_records, read_span, to_integers
 
 _VOLT_EXPONENTS = {"V": 0, "mV": -3, "uV": -6, "nV": -9}
 # Many writers round time stamps to the millisecond, so a step that is out by that much is no gap.
