@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from dsp.breathing.delay import spo2_delay
 from dsp.breathing.features import airflow_features, envelope_drops, oximeter_change, segment_delays
-from dsp.breathing.indices import EventIndex, event_index, scorer_shortfall
+from dsp.breathing.indices import EventIndex, event_index, scorer_shortfall, shortfall
 from dsp.breathing.night import Night
 from dsp.breathing.segmentation import ENVELOPE_RATE_HZ, segment_airflow
 from dsp.breathing.settings import (
@@ -18,7 +18,7 @@ from dsp.breathing.settings import (
     IndexSettings,
     SegmentSettings,
 )
-from dsp.breathing.spans import Floats, Indices, Mask, share_within
+from dsp.breathing.spans import Floats, Indices, Mask, covered, share_within
 from dsp.errors import UnusableInputError
 
 CLUSTERS = ("apnea", "hypopnea", "normal", "recovery")
@@ -37,7 +37,11 @@ class Segments:
     components: Floats
     """Scores on the first two principal components."""
     delay_s: Floats
+    """How long SpO2 lags behind each segment (eq. 6); NaN with no SpO2."""
     drop_ratio: Floats
+    """The lowest envelope over the previous segment's highest (eq. 13)."""
+    spoiled: Floats
+    """Start and end of the segments that eq. 13 cannot judge: those with lost airflow, and the next ones."""
 
     def under(
         self,
@@ -105,9 +109,16 @@ def cluster_segments(
     ventilation = scores[:, [name in _VENTILATION for name in features]].mean(axis=1)
     labels = _ward(scores, settings.ward_segments)
     rank = np.argsort(np.argsort(np.bincount(labels, ventilation) / np.bincount(labels)))
-    drops = np.where(np.append(False, usable[:-1]), envelope_drops(parts), np.nan)
-    names = np.array(CLUSTERS)[rank[labels]]
-    return Segments(spans[kept], features, names, _principal(scores, ventilation), delay_s[kept], drops[kept])
+    judged = usable & np.append(True, usable[:-1])
+    return Segments(
+        spans=spans[kept],
+        features=features,
+        clusters=np.array(CLUSTERS)[rank[labels]],
+        components=_principal(scores, ventilation),
+        delay_s=delay_s[kept],
+        drop_ratio=np.where(judged, envelope_drops(parts), np.nan)[kept],
+        spoiled=spans[~judged],
+    )
 
 
 def clusters_index(
@@ -119,12 +130,19 @@ def clusters_index(
     oximetry: DesaturationSettings = DesaturationSettings(),
     limits: IndexSettings = IndexSettings(),
 ) -> EventIndex:
-    """The paper's predicted AHI. It comes from each segment's envelope, never from a cluster's size."""
+    """The paper's predicted AHI (eq. 13), which comes from each segment's envelope, not a cluster's size.
+
+    `desaturation_pct` is the fall in SpO2, in points, that an event needs. The paper's headline asks for
+    none, as SHHS did. A dropout hides the whole of a segment, so that is what leaves the hours.
+    """
     events = segments.spans[segments.under(desaturation_pct, settings, oximetry.tolerance_pct)]
-    seen = night.has_airflow & night.has_spo2 if desaturation_pct else night.has_airflow
+    seen = ~covered(segments.spoiled, night.duration_s)
     reason = scorer_shortfall(night, desaturation_pct > 0, limits)
-    if desaturation_pct and not reason and "sat_c_pct" not in segments.features:
-        reason = "Most segments have no usable SpO2."
+    if desaturation_pct and "sat_c_pct" in segments.features:
+        seen &= ~covered(segments.spans[np.isnan(segments.features["sat_c_pct"])], night.duration_s)
+    elif desaturation_pct:
+        reason = reason or "Most segments have no usable SpO2."
+    reason = reason or shortfall(night, seen, "signal in whole segments", limits)
     return event_index(night, [(events, seen)], reason, limits)
 
 

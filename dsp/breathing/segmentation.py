@@ -6,8 +6,8 @@ import numpy as np
 import scipy
 
 from dsp.breathing.breaths import find_rhythm, peak_line
-from dsp.breathing.filters import low_passed, savitzky_golay
-from dsp.breathing.sampling import FLOW_RATE_HZ
+from dsp.breathing.filters import low_passed, running_max, savitzky_golay
+from dsp.breathing.sampling import FLOW_RATE_HZ, bridged
 from dsp.breathing.settings import SegmentSettings
 from dsp.breathing.spans import Floats, Indices, Mask, runs
 
@@ -30,8 +30,10 @@ def segment_airflow(airflow: Floats, asleep: Mask, settings: SegmentSettings) ->
     standard = _standardised(airflow, asleep)
     smooth = low_passed(standard)
     period_s = find_rhythm(smooth).period_s
+    # The breath on either side of a loss may be cut short.
+    lost = running_max(np.isnan(airflow), round(2 * period_s * FLOW_RATE_HZ) | 1)
     upper, mirrored = (
-        savitzky_golay(_through_peaks(side, period_s), ENVELOPE_RATE_HZ, *settings.envelope_smoothing_s)
+        savitzky_golay(_through_peaks(side, lost, period_s), ENVELOPE_RATE_HZ, *settings.envelope_smoothing_s)
         for side in (smooth, -smooth)
     )
     combined = upper + np.abs(mirrored)
@@ -53,14 +55,18 @@ def _standardised(airflow: Floats, asleep: Mask) -> Floats:
     return standard
 
 
-def _through_peaks(samples: Floats, period_s: float) -> Floats:
-    """A ripple in the pause between two breaths lies under the line that joins them, and is no breath."""
+def _through_peaks(samples: Floats, lost: Mask, period_s: float) -> Floats:
+    """A ripple in the pause between two breaths lies under the line that joins them, and is no breath.
+
+    Lost airflow is crossed by a straight line: smoothing would spread a dip there into the segments nearby.
+    """
     peaks, _ = scipy.signal.find_peaks(samples, distance=round(period_s / 2 * FLOW_RATE_HZ))
-    peaks = peaks[samples[peaks] >= peak_line(samples, period_s, FLOW_RATE_HZ)[peaks]]
+    peaks = peaks[(samples[peaks] >= peak_line(samples, period_s, FLOW_RATE_HZ)[peaks]) & ~lost[peaks]]
     points = np.arange(0, len(samples), SAMPLES_PER_POINT)
     if len(peaks) < 2:
         return np.full(len(points), float(samples.max()))
     heights = samples[peaks]
     curve = scipy.interpolate.CubicSpline(peaks, heights)(points.clip(peaks[0], peaks[-1]))
+    curve[lost[points]] = np.nan
     # Over a long pause with no peak, a spline swings far beyond anything that was breathed.
-    return curve.clip(heights.min(), heights.max())
+    return bridged(curve).clip(heights.min(), heights.max())

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import scipy
@@ -64,6 +66,35 @@ def test_even_breathing_has_four_clusters_and_no_events(breathing):
     segments = cluster_segments(night)
     assert (len(set(segments.clusters)), sorted(segments.features)) == (4, ["air_std", "arc_l", "env_c"])
     assert clusters_index(night, segments).ahi == 0
+
+
+@pytest.mark.parametrize(("lost_s", "reading"), [(5, np.nan), (150, np.nan), (150, 0)])
+def test_sensor_loss_in_even_breathing_is_no_event(breathing, lost_s, reading):
+    flow = breathing(*((start, start + lost_s, reading) for start in range(300, 7000, 611)), duration_s=7200)
+    night = prepare_night(flow)
+    index = clusters_index(night, cluster_segments(night))
+    assert not night.has_airflow[302]
+    assert (index.ahi, index.events) == (0, 0)
+
+
+@pytest.mark.parametrize(("channel", "lost_s", "points"), [("airflow", 2, 0), ("spo2", 15, 3)])
+def test_segments_that_a_dropout_spoils_leave_the_denominator(channel, lost_s, points):
+    def ahi(simulated):
+        night = prepared(simulated)
+        return clusters_index(night, cluster_segments(night), points).ahi
+
+    whole = simulate_night(8, 45, seed=4, faults=False)
+    signal = getattr(whole, channel)
+    lost = np.arange(len(signal.samples)) / signal.rate_hz % 200 >= 200 - lost_s
+    holed = replace(whole, **{channel: replace(signal, samples=np.where(lost, np.nan, signal.samples))})
+    assert ahi(holed) == pytest.approx(ahi(whole), rel=0.1)
+
+
+def test_a_night_whose_dropouts_spoil_most_segments_has_no_index(breathing):
+    night = prepare_night(breathing(*((start, start + 1, np.nan) for start in range(20, 900, 20))))
+    index = clusters_index(night, cluster_segments(night))
+    assert np.isnan(index.ahi)
+    assert "in whole segments covers" in index.reason
 
 
 def test_segments_beyond_wards_limit_join_the_nearest_cluster(severe):

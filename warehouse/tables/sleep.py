@@ -148,7 +148,13 @@ SLEEP_NIGHTS = Table(
         text("rule", "Rule", "What counts as an event."),
         text("basis", "Basis", "What an hour is.", ("per hour of sleep", "per recorded hour")),
         count("events", "Events", "The events that count."),
-        number("scored_h", "Scored time", "Sleep, less lost airflow for the two scorers.", "h", low=0),
+        number(
+            "scored_h",
+            "Scored time",
+            "Sleep; for `rules` less lost airflow, and for `clusters` less the segments that it spoils.",
+            "h",
+            low=0,
+        ),
         _per_hour("ahi_rem_per_h", "AHI in REM", "NULL with no stages or too little REM sleep."),
         _per_hour("ahi_nrem_per_h", "AHI in non-REM", "NULL with no stages or too little such sleep."),
         number(
