@@ -1,1 +1,1 @@
-"""From beat intervals onward: artefacts, heart-rate variability, principal dynamic modes and stress."""
+"""From beat intervals onward: artifacts, heart-rate variability, principal dynamic modes and stress."""

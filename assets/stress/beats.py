@@ -5,9 +5,9 @@ import polars as pl
 
 from assets.beats.steps import rr_intervals
 from assets.step import Check, Output, RecordingJob, recording_step
-from dsp.stress.artefacts import BeatClass
+from dsp.stress.artifacts import BeatClass
 from dsp.stress.beats import Beats, clean_beats, corrected_runs
-from dsp.stress.settings import ArtefactSettings
+from dsp.stress.settings import ArtifactSettings
 from warehouse.tables.beats import RR_INTERVALS
 from warehouse.tables.stress import BEATS, ESTIMATED_BEATS
 
@@ -18,13 +18,13 @@ _FEW_FAULTS = 0.05
     "hrm",
     "sleep",
     needs=(rr_intervals,),
-    settings=(ArtefactSettings,),
+    settings=(ArtifactSettings,),
     tables=(BEATS, ESTIMATED_BEATS),
     checks=("few_faulty_beats",),
 )
 def beats(job: RecordingJob) -> Output:
     """Each beat's class after Lipponen and Tarvainen, and the beats that replace the faulty ones."""
-    rows, settings = job.read(RR_INTERVALS), job.settings(ArtefactSettings)
+    rows, settings = job.read(RR_INTERVALS), job.settings(ArtifactSettings)
     if rows.is_empty():
         return Output()
     found = clean_beats(rows["rr_ms"].to_numpy(), rows["time_s"].to_numpy(), settings)

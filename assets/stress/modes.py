@@ -9,7 +9,7 @@ from assets.step import Output, RecordingJob, recording_step
 from assets.stress.beats import beats, stored_beats
 from assets.stress.stretches import SPAN_COLUMNS, stretches, windows_in
 from dsp.stress import pdm
-from dsp.stress.settings import ArtefactSettings, PdmSettings, SpectrumSettings, WindowSettings
+from dsp.stress.settings import ArtifactSettings, PdmSettings, SpectrumSettings, WindowSettings
 from warehouse.tables.stress import PDM_MODES, PDM_SIGNALS, PDM_WINDOWS
 
 
@@ -17,14 +17,14 @@ from warehouse.tables.stress import PDM_MODES, PDM_SIGNALS, PDM_WINDOWS
     "hrm",
     "sleep",
     needs=(beats,),
-    settings=(WindowSettings, ArtefactSettings, SpectrumSettings, PdmSettings),
+    settings=(WindowSettings, ArtifactSettings, SpectrumSettings, PdmSettings),
     tables=(PDM_WINDOWS, PDM_MODES, PDM_SIGNALS),
     manifest=SPAN_COLUMNS,
 )
 def pdm_windows(job: RecordingJob) -> Output:
     """The paper's features for every window, and the modes themselves for one window a stretch."""
     series, window_settings = stored_beats(job), job.settings(WindowSettings)
-    settings = (job.settings(ArtefactSettings), job.settings(SpectrumSettings), job.settings(PdmSettings))
+    settings = (job.settings(ArtifactSettings), job.settings(SpectrumSettings), job.settings(PdmSettings))
     windows = windows_in(stretches(job), series, window_settings)
     found = pdm.pdm_windows(series, windows["start_s"].to_numpy(), window_settings, *settings)
 

@@ -8,7 +8,7 @@ from assets.stress.beats import beats, stored_beats
 from assets.stress.stretches import SPAN_COLUMNS, Stretch, stretches, windows_in
 from dsp.stress import hrv
 from dsp.stress.beats import corrected_runs
-from dsp.stress.settings import ArtefactSettings, HrvSettings, SpectrumSettings, WindowSettings
+from dsp.stress.settings import ArtifactSettings, HrvSettings, SpectrumSettings, WindowSettings
 from warehouse.tables.stress import HRV_RECORDINGS, HRV_SPECTRA, HRV_WINDOWS
 
 
@@ -16,7 +16,7 @@ from warehouse.tables.stress import HRV_RECORDINGS, HRV_SPECTRA, HRV_WINDOWS
     "hrm",
     "sleep",
     needs=(beats,),
-    settings=(WindowSettings, ArtefactSettings, SpectrumSettings, HrvSettings),
+    settings=(WindowSettings, ArtifactSettings, SpectrumSettings, HrvSettings),
     tables=(HRV_WINDOWS,),
     manifest=(*SPAN_COLUMNS, "session", "condition"),
 )
@@ -30,7 +30,7 @@ def hrv_windows(job: RecordingJob) -> Output:
         series,
         windows["start_s"].to_numpy(),
         settings,
-        job.settings(ArtefactSettings),
+        job.settings(ArtifactSettings),
         job.settings(SpectrumSettings),
         job.settings(HrvSettings),
     )
@@ -58,7 +58,7 @@ def _no_window(span: Stretch, last_beat_s: float, settings: WindowSettings) -> s
     "hrm",
     "sleep",
     needs=(beats,),
-    settings=(ArtefactSettings, SpectrumSettings, HrvSettings),
+    settings=(ArtifactSettings, SpectrumSettings, HrvSettings),
     tables=(HRV_RECORDINGS, HRV_SPECTRA),
     manifest=(*SPAN_COLUMNS, "condition"),
 )
@@ -67,7 +67,7 @@ def hrv_recordings(job: RecordingJob) -> Output:
     series = stored_beats(job)
     if not len(series.time_s):
         return Output()
-    settings = (job.settings(ArtefactSettings), job.settings(SpectrumSettings), job.settings(HrvSettings))
+    settings = (job.settings(ArtifactSettings), job.settings(SpectrumSettings), job.settings(HrvSettings))
     runs = corrected_runs(series, settings[0].max_gap_s)
     first_s, last_s = series.time_s[0], series.time_s[-1]
     spectra = []

@@ -10,7 +10,7 @@ from dsp.ecg.lead import Lead
 from dsp.ecg.picking import between_beats
 from dsp.ecg.running import Index, running_quantile
 
-_HIGHEST = 1.3  # An artefact in one lead counts for little more than a beat.
+_HIGHEST = 1.3  # An artifact in one lead counts for little more than a beat.
 _CLEANEST = 0.08
 _BLOCK_S = 2.0
 _SMALL_BEAT_QUANTILE, _NEIGHBOURS, _SMALLEST = 0.35, 8, 0.2

@@ -88,7 +88,7 @@ def sharpness_hz(leads: Sequence[Lead], peaks: Index) -> Samples:
 
 
 def _scale_to_beats(envelope: Samples, block: int) -> None:
-    """Nearly every block holds a beat, so the median of the blocks' maxima ignores artefacts and pauses.
+    """Nearly every block holds a beat, so the median of the blocks' maxima ignores artifacts and pauses.
 
     The level never falls far below that of the minutes around, lest the noise of a long pause be blown up.
     """

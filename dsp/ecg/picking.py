@@ -2,7 +2,7 @@
 
 The decisions are those of Pan and Tompkins (1985): a threshold, T-wave rejection and search-back. Here each
 is taken for all peaks at once and looks both ways in time, so there is no learning phase and no state that an
-artefact can derail.
+artifact can derail.
 """
 
 from collections.abc import Sequence

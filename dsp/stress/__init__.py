@@ -8,11 +8,11 @@
 from dsp.stress.beats import clean_beats
 from dsp.stress.hrv import hrv_recording, hrv_windows
 from dsp.stress.pdm import pdm_windows
-from dsp.stress.settings import ArtefactSettings, HrvSettings, PdmSettings, SpectrumSettings, WindowSettings
+from dsp.stress.settings import ArtifactSettings, HrvSettings, PdmSettings, SpectrumSettings, WindowSettings
 from dsp.stress.simulate import simulate_intervals
 
 __all__ = [
-    "ArtefactSettings",
+    "ArtifactSettings",
     "HrvSettings",
     "PdmSettings",
     "SpectrumSettings",

@@ -8,8 +8,8 @@ import scipy
 from numpy.typing import ArrayLike, NDArray
 
 from dsp.errors import UnusableInputError
-from dsp.stress.artefacts import BeatClass, classify_beats
-from dsp.stress.settings import ArtefactSettings
+from dsp.stress.artifacts import BeatClass, classify_beats
+from dsp.stress.settings import ArtifactSettings
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +48,7 @@ class Run:
 
 
 def clean_beats(
-    rr_ms: ArrayLike, time_s: ArrayLike | None = None, settings: ArtefactSettings = ArtefactSettings()
+    rr_ms: ArrayLike, time_s: ArrayLike | None = None, settings: ArtifactSettings = ArtifactSettings()
 ) -> Beats:
     """Flag missed, extra and ectopic beats (Lipponen and Tarvainen 2019).
 

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from dsp.stress.beats import Beats, Run, corrected_runs
 from dsp.stress.complexity import STEADY_MS, dfa_alpha1, sample_entropy
-from dsp.stress.settings import ArtefactSettings, HrvSettings, SpectrumSettings, WindowSettings
+from dsp.stress.settings import ArtifactSettings, HrvSettings, SpectrumSettings, WindowSettings
 from dsp.stress.spectrum import Spectra, welch
 from dsp.stress.tachogram import LONG_GAP, cut_windows, resample, spline_power_gain
 from dsp.stress.windows import Quality, drop_reasons, measure_quality, window_starts
@@ -62,7 +62,7 @@ def hrv_windows(
     beats: Beats,
     start_s: ArrayLike | None = None,
     windows: WindowSettings = WindowSettings(),
-    artefacts: ArtefactSettings = ArtefactSettings(),
+    artifacts: ArtifactSettings = ArtifactSettings(),
     spectrum: SpectrumSettings = SpectrumSettings(),
     settings: HrvSettings = HrvSettings(),
 ) -> Hrv:
@@ -75,11 +75,11 @@ def hrv_windows(
     ends = starts + windows.window_s
     quality = measure_quality(beats, starts, ends)
     dropped = drop_reasons(quality, spectrum.min_coverage)
-    runs = corrected_runs(beats, artefacts.max_gap_s)
+    runs = corrected_runs(beats, artifacts.max_gap_s)
     columns = _beat_measures(beats, runs, starts, ends, quality, dropped, settings)
 
     usable = np.where(np.isnan(columns["mean_rr_ms"]), np.nan, starts)
-    tachograms = resample(runs, spectrum.resample_hz, artefacts.max_gap_s, windows.window_s)
+    tachograms = resample(runs, spectrum.resample_hz, artifacts.max_gap_s, windows.window_s)
     no_spectrum: list[str | None] = [LONG_GAP] * len(starts)
     for places, samples in cut_windows(tachograms, usable, windows.window_s):
         for name, values in _band_measures(_spectra(samples, spectrum, settings), spectrum).items():
@@ -91,7 +91,7 @@ def hrv_windows(
 
 def hrv_recording(
     beats: Beats,
-    artefacts: ArtefactSettings = ArtefactSettings(),
+    artifacts: ArtifactSettings = ArtifactSettings(),
     spectrum: SpectrumSettings = SpectrumSettings(),
     settings: HrvSettings = HrvSettings(),
 ) -> Hrv:
@@ -102,11 +102,11 @@ def hrv_recording(
     times = beats.time_s if len(beats.time_s) else np.zeros(1)
     starts, ends = times[:1] - np.nan_to_num(beats.rr_ms[:1]).sum() / 1000, times[-1:]
     quality = measure_quality(beats, starts, ends)
-    runs = corrected_runs(beats, artefacts.max_gap_s)
+    runs = corrected_runs(beats, artifacts.max_gap_s)
     faulty, allowed = quality.corrected_share[0], 1 - spectrum.min_coverage
     dropped = [f"{faulty:.0%} of its intervals are faulty, over {allowed:.0%}" if faulty > allowed else None]
     columns = _beat_measures(beats, runs, starts, ends, quality, dropped, settings)
-    spectra = mean_spectrum(beats, runs, starts[0], ends[0], artefacts, spectrum, settings)
+    spectra = mean_spectrum(beats, runs, starts[0], ends[0], artifacts, spectrum, settings)
     if spectra is not None and not np.isnan(columns["mean_rr_ms"][0]):
         for name, values in _band_measures(spectra, spectrum).items():
             columns[name][:] = values
@@ -119,7 +119,7 @@ def mean_spectrum(
     runs: list[Run],
     start_s: float,
     end_s: float,
-    artefacts: ArtefactSettings,
+    artifacts: ArtifactSettings,
     spectrum: SpectrumSettings,
     settings: HrvSettings,
 ) -> Spectra | None:
@@ -131,7 +131,7 @@ def mean_spectrum(
     starts = np.linspace(start_s, end_s - segment_s, count)
     starts = starts[measure_quality(beats, starts, starts + segment_s).coverage >= spectrum.min_coverage]
     near = [run.between(start_s - segment_s, end_s + segment_s) for run in runs]
-    tachograms = resample(near, spectrum.resample_hz, artefacts.max_gap_s, segment_s)
+    tachograms = resample(near, spectrum.resample_hz, artifacts.max_gap_s, segment_s)
     batches = [
         _spectra(samples, spectrum, settings) for _, samples in cut_windows(tachograms, starts, segment_s)
     ]

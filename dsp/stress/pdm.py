@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from dsp.stress.beats import Beats, corrected_runs
 from dsp.stress.complexity import STEADY_MS
-from dsp.stress.settings import ArtefactSettings, PdmSettings, SpectrumSettings, WindowSettings
+from dsp.stress.settings import ArtifactSettings, PdmSettings, SpectrumSettings, WindowSettings
 from dsp.stress.spectrum import welch
 from dsp.stress.tachogram import LONG_GAP, band_pass, cut_windows, resample
 from dsp.stress.volterra import fit_volterra, laguerre_basis, unknowns
@@ -84,7 +84,7 @@ def window_modes(
     beats: Beats,
     start_s: Array,
     window_s: float,
-    artefacts: ArtefactSettings,
+    artifacts: ArtifactSettings,
     spectrum: SpectrumSettings,
     settings: PdmSettings,
 ) -> Iterator[tuple[NDArray[np.intp], Array, Modes | None]]:
@@ -97,7 +97,7 @@ def window_modes(
     functions = settings.laguerre_functions
     fitted = round(window_s * rate_hz) - 2 * memory
     solvable = memory >= functions and fitted >= _SAMPLES_PER_UNKNOWN * unknowns(functions)
-    tachograms = resample(corrected_runs(beats, artefacts.max_gap_s), rate_hz, artefacts.max_gap_s, window_s)
+    tachograms = resample(corrected_runs(beats, artifacts.max_gap_s), rate_hz, artifacts.max_gap_s, window_s)
     filtered = [band_pass(tachogram, spectrum, settings) for tachogram in tachograms]
     for places, series in cut_windows(filtered, start_s, window_s):
         modes = None
@@ -111,7 +111,7 @@ def pdm_windows(
     beats: Beats,
     start_s: ArrayLike | None = None,
     windows: WindowSettings = WindowSettings(),
-    artefacts: ArtefactSettings = ArtefactSettings(),
+    artifacts: ArtifactSettings = ArtifactSettings(),
     spectrum: SpectrumSettings = SpectrumSettings(),
     settings: PdmSettings = PdmSettings(),
 ) -> PdmFeatures:
@@ -131,7 +131,7 @@ def pdm_windows(
     reasons = [reason or LONG_GAP for reason in reasons]
 
     values = np.full((9, len(starts)), np.nan)
-    for places, series, modes in window_modes(beats, usable, windows.window_s, artefacts, spectrum, settings):
+    for places, series, modes in window_modes(beats, usable, windows.window_s, artifacts, spectrum, settings):
         values[6:8, places] = _band_powers(series, spectrum, spectrum.min_cycles)
         if modes is not None:
             kept, sizes = modes.eigenvalue * modes.is_kept, np.abs(modes.eigenvalue)

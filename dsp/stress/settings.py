@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from dsp.settings import Settings
 
 
-class ArtefactSettings(Settings):
+class ArtifactSettings(Settings):
     """How faulty beats are found and mended (Lipponen and Tarvainen 2019)."""
 
     section: ClassVar[str] = "artefacts"

@@ -2,7 +2,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from dsp.stress.artefacts import BeatClass
+from dsp.stress.artifacts import BeatClass
 from warehouse.tables.stress import BEAT_CLASSES
 
 

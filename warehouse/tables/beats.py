@@ -44,7 +44,7 @@ BEAT_SOURCES = Table(
         number(
             "mean_rate_bpm",
             "Mean heart rate",
-            "A minute over the mean interval, before artefact correction.",
+            "A minute over the mean interval, before artifact correction.",
             "bpm",
             low=0,
         ),

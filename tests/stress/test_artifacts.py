@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from dsp import UnusableInputError
-from dsp.stress import ArtefactSettings, clean_beats, hrv_recording, simulate_intervals
-from dsp.stress.artefacts import BeatClass
+from dsp.stress import ArtifactSettings, clean_beats, hrv_recording, simulate_intervals
+from dsp.stress.artifacts import BeatClass
 from dsp.stress.beats import corrected_runs
 from dsp.stress.simulate import add_faults
 
@@ -86,7 +86,7 @@ def test_rmssd_survives_two_percent_of_each_fault(mean_rr_ms, swing_ms, seed):
 
 def test_correction_can_be_turned_off(clean):
     clean[100] *= 2
-    assert faults(clean_beats(clean, settings=ArtefactSettings(correct=False))) == {}
+    assert faults(clean_beats(clean, settings=ArtifactSettings(correct=False))) == {}
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from dsp.stress.settings import ArtefactSettings
+from dsp.stress.settings import ArtifactSettings
 
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -27,7 +27,7 @@ class BeatClass(IntEnum):
     SHORT = 9
 
 
-def classify_beats(rr_ms: Array, settings: ArtefactSettings) -> NDArray[np.int8]:
+def classify_beats(rr_ms: Array, settings: ArtifactSettings) -> NDArray[np.int8]:
     """The `BeatClass` of each interval. NaN stands for an interval that was not measured."""
     classes = np.full(len(rr_ms), BeatClass.AFTER_GAP, dtype=np.int8)
     classes[:1] = BeatClass.FIRST
@@ -39,7 +39,7 @@ def classify_beats(rr_ms: Array, settings: ArtefactSettings) -> NDArray[np.int8]
     return classes
 
 
-def _classify(rr: Array, follows: Mask, settings: ArtefactSettings) -> NDArray[np.int8]:
+def _classify(rr: Array, follows: Mask, settings: ArtifactSettings) -> NDArray[np.int8]:
     """`follows` tells which intervals begin where the one before them ends."""
     median = scipy.ndimage.median_filter(rr, settings.median_beats, mode="mirror")
     # At the edges of a gap the expected interval stands in for the missing neighbour.
@@ -84,7 +84,7 @@ def _classify(rr: Array, follows: Mask, settings: ArtefactSettings) -> NDArray[n
 
 
 def _displaced(
-    jump: Array, before: Array, after: Array, follows_short: Mask, settings: ArtefactSettings
+    jump: Array, before: Array, after: Array, follows_short: Mask, settings: ArtifactSettings
 ) -> Mask:
     """The intervals that begin at an early or late beat: a jump between two the other way."""
     boundary = settings.c1 * np.abs(jump) + settings.c2
@@ -104,7 +104,7 @@ def _extra(rr: Array, median: Array, tolerance: Array, candidates: Mask) -> Mask
     return (error <= np.append(error[1:], np.inf)) & (error < np.insert(error[:-1], 0, np.inf))
 
 
-def _threshold(values: Array, median: Array, settings: ArtefactSettings) -> Array:
+def _threshold(values: Array, median: Array, settings: ArtifactSettings) -> Array:
     lower, upper = (
         scipy.ndimage.percentile_filter(values, quartile, settings.threshold_beats, mode="mirror")
         for quartile in (25, 75)
