@@ -13,8 +13,8 @@ from assets.kind import Source
 from warehouse.catalogue import SIGNAL
 from warehouse.config import Cohort
 from warehouse.readers.clutter import list_files
+from warehouse.readers.encoding import decode_loosely
 from warehouse.readers.manifest import ManifestRow, read_manifest
-from warehouse.readers.text import decode_loosely
 
 _LONE_SURROGATE = re.compile("[\udc80-\udcff]")
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")

@@ -4,7 +4,7 @@ import pytest
 
 from dsp.errors import UnusableInputError
 from warehouse.readers import limits
-from warehouse.readers.text import read_text, read_utf8
+from warehouse.readers.text import read_blocks, read_text
 
 TEXT = "sujet;durée µs\nZoë – 1;812\n"
 
@@ -30,7 +30,7 @@ def test_another_script_is_refused_only_where_names_matter(write, name, encoding
     path = write(f"812\n{name}\n".encode(encoding))
     assert read_text(path).startswith("812\n")
     with pytest.raises(UnusableInputError, match=r"line 2.*Save the file as UTF-8"):
-        read_utf8(path, holds_names=True)
+        list(read_blocks(path, 1000, holds_names=True))
 
 
 @pytest.mark.parametrize(
@@ -58,9 +58,9 @@ def test_an_absent_file_is_a_rejection(tmp_path):
 
 def test_a_file_over_the_size_limit_is_refused(write):
     path = write("812\n845\n")
-    assert read_utf8(path, max_bytes=8) == b"812\n845\n"
+    assert read_text(path, max_bytes=8) == "812\n845\n"
     with pytest.raises(UnusableInputError, match="over the limit"):
-        read_utf8(path, max_bytes=7)
+        read_text(path, max_bytes=7)
 
 
 def test_a_line_over_the_limit_is_refused(write, monkeypatch):

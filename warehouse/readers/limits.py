@@ -11,10 +11,10 @@ MAX_SIGNAL_FILE_BYTES = 512 * _GIB
 """EDF, BDF and other binary signal files. A day of 256-channel, 24-bit EEG at 2,048 Hz is 127 GiB."""
 
 MAX_TEXT_BYTES = 16 * _GIB
-"""A week of one ECG lead at 250 Hz, with a time on every line, is about 4 GiB."""
+"""A table. A week of one ECG lead at 250 Hz, with a time on every line, is about 2.5 GiB."""
 
-MAX_XML_BYTES = 256 * _MIB
-"""A scored night is under 1 MiB."""
+MAX_DOCUMENT_BYTES = 256 * _MIB
+"""Files that are parsed whole: XML, FIT, Polar's .hrm, settings. A scored night is under 1 MiB."""
 
 MAX_WORKBOOK_BYTES = 2 * _GIB
 """An .xlsx file, unpacked."""
@@ -55,6 +55,22 @@ def check_limit(name: str, amount: float, limit: float, what: str) -> None:
     """Refuse the file called `name` if it has more than `limit` of `what`, a plural such as "channels"."""
     if amount > limit:
         raise UnusableInputError(f"{name} has {amount:,.0f} {what}, over the limit of {limit:,.0f}.")
+
+
+def check_memory(name: str, needed_bytes: int) -> None:
+    """Refuse what this machine cannot hold. The cause is a `MemoryError`, so a later run tries again."""
+    if needed_bytes < _GIB:
+        return
+    import psutil
+
+    if needed_bytes > (total := psutil.virtual_memory().total):
+        try:
+            raise MemoryError
+        except MemoryError as error:
+            raise UnusableInputError(
+                f"{name} takes about {needed_bytes / _GIB:,.0f} GiB of memory to read, and this machine has "
+                f"{total / _GIB:,.0f} GiB. Split it, convert it to EDF, or use a larger machine."
+            ) from error
 
 
 def unreadable(path: Path, error: OSError) -> UnusableInputError:

@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element, ParseError, TreeBuilder
 
 from dsp.errors import UnusableInputError
 from warehouse.readers import limits
-from warehouse.readers.text import read_utf8
+from warehouse.readers.text import read_blocks
 
 
 def read_xml(path: Path) -> Element:
@@ -13,7 +13,7 @@ def read_xml(path: Path) -> Element:
     from defusedxml import DefusedXmlException
     from defusedxml.ElementTree import DefusedXMLParser
 
-    data = read_utf8(path, limits.MAX_XML_BYTES)
+    data = b"".join(read_blocks(path, limits.MAX_DOCUMENT_BYTES))
     parser = DefusedXMLParser(target=_ShallowTreeBuilder(path.name), encoding="utf-8")
     try:
         parser.feed(data.lstrip())

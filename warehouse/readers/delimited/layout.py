@@ -9,7 +9,7 @@ from itertools import zip_longest
 import numpy as np
 import polars as pl
 
-from warehouse.readers.delimited.numbers import MISSING
+from warehouse.readers.delimited.numbers import MISSING, SPREADSHEET_ERROR
 
 SEARCHED_ROWS = 500
 """How far down a header is looked for."""
@@ -17,7 +17,16 @@ SEARCHED_ROWS = 500
 _TYPICAL_ROWS = 40
 _TIME = re.compile(r"\[?(?:\d+:\d\d|\d{1,4}([-/.])\d\d?\1\d{1,4}(?!\d))")
 # Loose on purpose: a mistyped first value must be reported as one, not taken for a header.
-_NUMBER = re.compile(r"[-+−]?[.,]?\d[-+\d.,' \xa0\u202f]*+(?:\S{1,2}[-+\d.,]*+)?")
+_NUMBER = re.compile(
+    r"(?:[^\w\s#(\[]{1,3}|[Ol](?=[.,]))?[.,]?\d[-+\d.,' \xa0\u202f]*+(?:\S{1,2}[-+\d.,]*+)?"
+    rf"|[-+]?[Ii]nf|{SPREADSHEET_ERROR}"
+)
+# Names that make a row the header, even with a row of words below it.
+_COLUMN_NAME = re.compile(
+    r"(?:r_?ri?|ibi|nni?|(?:rr_?|r_r_|nn_)?intervals?|e[ck]g\d?|(?:ecg_)?lead_?[a-z\d]{1,3}|(?:ml)?i{1,3}|v[1-6]"
+    r"|adc|volts?|voltage|[mμu]?[sv]|value|t|time(?:stamp)?|beat(?:_time)?|sample|hr)(?:_(?:[mμu]?[sv]|bpm))?"
+)
+_REMARK = re.compile(r"^#\D|\w\s*[:=]\s*\S|\s.*\d|\d.*\s")
 _UNIT = re.compile(
     r"[(\[]?(?:[mnuµμ]?[sv]|m?sec|seconds?|min|hz|bpm|%|-|y|years?|kg|cm|hh:mm:ss[.\w]*)[)\]]?", re.IGNORECASE
 )
@@ -92,17 +101,43 @@ def find_layout(rows: pl.Series, aligned: bool) -> Layout:
     ]
     worded = [place for place in candidates if all(_kind(cell) == "word" for cell in opening[place] if cell)]
     mixed = [place for place in candidates[-1:] if place == start - 1 and not _is_data(opening[place], kinds)]
+    if mixed and _is_damaged_data(opening[mixed[0]], kinds):
+        start = mixed.pop()
     if not (worded or mixed):
         while start and _is_data(opening[start - 1], kinds):
             start -= 1
         return Layout(start, None, start)
 
-    place = (worded or mixed)[-1]
+    place = _header_among(opening, worded) if worded else mixed[-1]
     header, first_data_row = opening[place], place + 1
-    if place - 1 in worded and _holds_units(header):
+    if place - 1 in worded and _holds_units(header) and (width > 1 or _names_columns(opening[place - 1])):
         place -= 1
         header = [_with_unit(*pair) for pair in zip_longest(opening[place], header, fillvalue="")]
     return Layout(place, header, first_data_row)
+
+
+def _header_among(rows: list[Row], worded: list[int]) -> int:
+    """The last row of words, unless those below a known header are damaged samples, such as `ERR`."""
+    for place in reversed(worded):
+        row = rows[place]
+        if _holds_units(row) or any(map(_is_column_name, row)):
+            return place if _names_columns(row) else worded[-1]
+        if any(_REMARK.search(cell) for cell in row):
+            break
+    return worded[-1]
+
+
+def _is_damaged_data(row: Row, kinds: dict[int, str]) -> bool:
+    """`0.5,lost` is no header, whereas Empatica's `1644227574.0,IBI` is."""
+    return _kind(row[0]) == kinds.get(0) and not any(map(_is_column_name, row))
+
+
+def _is_column_name(cell: str) -> bool:
+    return bool(_COLUMN_NAME.fullmatch(header_key(cell)))
+
+
+def _names_columns(row: Row) -> bool:
+    return all(_is_column_name(cell) for cell in row if cell)
 
 
 def _usual_width(rows: list[Row]) -> int:
@@ -110,7 +145,7 @@ def _usual_width(rows: list[Row]) -> int:
 
 
 def _holds_units(row: Row) -> bool:
-    return len(row) > 1 and all(_UNIT.fullmatch(cell) for cell in row if cell)
+    return all(_UNIT.fullmatch(cell) for cell in row if cell)
 
 
 def _with_unit(name: str, unit: str) -> str:
@@ -132,9 +167,9 @@ def _filled(row: Row) -> int:
 def _kind(cell: str) -> str:
     if _TIME.match(cell):
         return "time"
-    if _NUMBER.fullmatch(cell):
-        return "number"
-    return "missing" if cell.lower() in MISSING else "word"
+    if cell.lower() in MISSING:
+        return "missing"
+    return "number" if _NUMBER.fullmatch(cell) else "word"
 
 
 def _column_kinds(rows: list[Row]) -> dict[int, str]:

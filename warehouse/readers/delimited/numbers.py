@@ -15,6 +15,8 @@ MISSING = frozenset({"", "na", "n/a", "nan", "null", "none", "#n/a", "<na>", "-"
 NOT_GIVEN = frozenset({"", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "<NA>"})
 """What programs write for an empty cell of text. `none` and `Na` are words that someone may mean."""
 
+SPREADSHEET_ERROR = r"#(?:N/A|[A-Z/0]+[!?])"
+
 _PLAIN = re.compile(r"[-+]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?")
 _GROUPED = re.compile(
     r"(?P<whole>[-+]?[1-9][0-9]{0,2}(?P<mark>[.,'’ \xa0\u202f])[0-9]{3}(?:(?P=mark)[0-9]{3})*)"
@@ -96,23 +98,27 @@ def _to_float(text: str) -> float:
     return math.nan
 
 
+def _matching(cells: pl.Series, pattern: str) -> NDArray[np.bool_]:
+    return cells.str.contains(pattern).fill_null(False).to_numpy()
+
+
 def _refuse_thousands_marks(cells: pl.Series, numbers: NDArray[np.float64], commas: bool) -> None:
     """Refuse `1,020` or `1.020` where the rest of the column suggests that it means 1020."""
-    either = cells.str.contains(_EITHER_WAY).fill_null(False).to_numpy()
+    either = _matching(cells, _EITHER_WAY)
     if not either.any():
         return
-    suspects, others = cells.filter(either), cells.filter(~either & np.isfinite(numbers))
-    other_sizes = np.abs(numbers[~either & np.isfinite(numbers)])
+    others, sizes = ~either & np.isfinite(numbers), np.abs(numbers)
     # Among 812 and 845.5.
-    out_of_scale = np.abs(numbers[either]).max() < 10 and other_sizes.max(initial=0) >= 100
-    out_of_scale = out_of_scale and not ((other_sizes > 0) & (other_sizes < 100)).any()
+    out_of_scale = not (either & (sizes >= 10)).any() and (others & (sizes >= 100)).any()
+    out_of_scale = out_of_scale and not (others & (sizes > 0) & (sizes < 100)).any()
     # Among 0 and 60: a program that keeps trailing zeros would have written 60.000.
-    padded = len(others) and not others.str.contains("[.,]").any() and suspects.str.ends_with("0").any()
+    padded = others.any() and not (others & _matching(cells, "[.,]")).any()
+    padded = padded and (either & _matching(cells, "0$")).any()
     if not (out_of_scale or padded):
         # Among numbers whose decimal mark is the point.
         if not (commas and cells.str.contains(r"^[-+]?[0-9,]*\.[0-9]+$").any()):
             return
-        either = either & cells.str.contains(",", literal=True).fill_null(False).to_numpy()
+        either = either & _matching(cells, ",")
     for row in np.flatnonzero(either)[:1].tolist():
         raise CellError(
             f"{quote(cells[row])} could be {numbers[row]:g} or {numbers[row] * 1000:g}. "

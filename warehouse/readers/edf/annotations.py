@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from warehouse.readers.edf.header import Header
 from warehouse.readers.edf.records import read_span
-from warehouse.readers.text import decode_loosely
+from warehouse.readers.encoding import decode_loosely
 
 _SECONDS = rb" *(?:\d{1,15}(?:[.,]\d*)?|[.,]\d+) *"
 _TIMING = re.compile(rb"([+-]%b)(?:\x15(%b)?)?\x14" % (_SECONDS, _SECONDS))

@@ -8,7 +8,8 @@ from pathlib import Path
 
 from dsp.errors import UnusableInputError
 from warehouse.readers import limits
-from warehouse.readers.text import decode_loosely, read_opening, refuse_impostor
+from warehouse.readers.encoding import decode_loosely
+from warehouse.readers.opening import check_opening
 
 _BLOCK_BYTES = 256
 _SIGNAL_FIELDS = {
@@ -123,8 +124,7 @@ def read_header(path: Path) -> Header:
 
 
 def _read_fields(path: Path) -> tuple[bytes, list[dict[str, bytes]]]:
-    opening = read_opening(path, limits.MAX_SIGNAL_FILE_BYTES)
-    refuse_impostor(path.name, opening)
+    opening = check_opening(path, limits.MAX_SIGNAL_FILE_BYTES)
     if _number(opening[:8]) != 0 and not opening.startswith(b"\xffBIOSEMI"):
         raise UnusableInputError(f"{path.name} is not an EDF or BDF file: it does not begin like one.")
     cut_short = UnusableInputError(f"{path.name} ends within its header. Copy or download it again.")

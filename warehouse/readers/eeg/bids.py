@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+from dsp.errors import UnusableInputError
 from warehouse.readers.delimited import read_delimited
 
 _NAME = re.compile(r"sub-[^\W_]+(?:_[a-z]+-[^_]+)*_eeg", re.IGNORECASE)
@@ -19,7 +20,9 @@ def read_bad_channels(path: Path) -> set[str]:
     """The channels that a `channels.tsv` gives the status `bad`."""
     table = read_delimited(path, header_with=("name",))
     name, status = table.find("name"), table.find("status")
-    if name is None or status is None:
+    if name is None:
+        raise UnusableInputError(f"{path.name} needs a header row with a column named 'name'.")
+    if status is None:
         return set()
     return {
         label

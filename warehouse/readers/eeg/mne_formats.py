@@ -12,7 +12,7 @@ from dsp.errors import UnusableInputError
 from dsp.waveform import Waveform
 from warehouse.readers import limits
 from warehouse.readers.eeg.recording import EegFile
-from warehouse.readers.text import read_opening, refuse_impostor
+from warehouse.readers.opening import check_opening
 
 # The markers with which BrainVision Recorder and EEGLAB say that the signal was paused or cut.
 _CUTS = ("new segment", "boundary")
@@ -26,7 +26,7 @@ def open_with_mne(header: Path, data: Path) -> EegFile:
         raise UnusableInputError(
             f"{header.name} takes an optional reader: pip install 'physiolake[eeg-formats]'"
         ) from None
-    refuse_impostor(header.name, read_opening(header, limits.MAX_SIGNAL_FILE_BYTES))
+    check_opening(header, limits.MAX_SIGNAL_FILE_BYTES)
     reader = mne.io.read_raw_brainvision if header.suffix.lower() == ".vhdr" else mne.io.read_raw_eeglab
     with _blaming(header):
         raw = reader(header, verbose="error")

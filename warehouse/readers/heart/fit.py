@@ -9,13 +9,11 @@ from warehouse.readers import limits
 from warehouse.readers.heart.intervals import only_heart_rate, to_milliseconds
 from warehouse.readers.heart.record import HeartFile
 from warehouse.readers.heart.timeline import from_timed_intervals
-from warehouse.readers.text import read_opening, refuse_impostor
-
-_MAX_BYTES = 2**30
+from warehouse.readers.opening import check_opening
 
 
 def read_fit(path: Path) -> HeartFile:
-    refuse_impostor(path.name, read_opening(path, _MAX_BYTES))
+    check_opening(path, limits.MAX_DOCUMENT_BYTES)
     intervals_s, arrivals_s, damage = _decode(path)
     if damage and not intervals_s:
         raise UnusableInputError(f"{path.name} is not a readable FIT file ({damage}).")

@@ -15,7 +15,8 @@ from dsp.waveform import Waveform
 from warehouse.readers import limits
 from warehouse.readers.heart.labels import distinct, find_leads, no_leads
 from warehouse.readers.heart.record import HeartFile
-from warehouse.readers.text import read_opening, read_text, refuse_impostor
+from warehouse.readers.opening import check_opening
+from warehouse.readers.text import read_text
 
 _MILLIVOLTS = {"v": 1e3, "mv": 1.0, "uv": 1e-3}
 _MAX_HEADER_BYTES = 2**20
@@ -26,14 +27,12 @@ _BEST_PACKING = 200
 def read_wfdb(header_path: Path, samples_path: Path | None, wanted: Sequence[str]) -> HeartFile:
     """The library opens files by the names in the header, so it is given a folder that has only these two."""
     with warnings.catch_warnings():
-        warnings.filterwarnings(
-            "ignore", "The inplace keyword"
-        )  # Importing wfdb uses it, and pandas objects.
+        # Importing wfdb uses it, and pandas objects.
+        warnings.filterwarnings("ignore", "The inplace keyword")
         import wfdb
 
     name = header_path.name
-    limits.check_file_size(header_path, _MAX_HEADER_BYTES)
-    text = read_text(header_path)
+    text = read_text(header_path, _MAX_HEADER_BYTES)
     with tempfile.TemporaryDirectory() as folder:
         record = Path(folder, "record")
         record.with_suffix(".hea").write_bytes(
@@ -80,7 +79,7 @@ def _blaming(name: str) -> Iterator[None]:
 
 
 def _check_size(header: Any, place: int, samples_path: Path) -> None:
-    refuse_impostor(samples_path.name, read_opening(samples_path, limits.MAX_SIGNAL_FILE_BYTES))
+    check_opening(samples_path, limits.MAX_SIGNAL_FILE_BYTES)
     limits.check_limit(samples_path.name, header.n_sig, limits.MAX_CHANNELS, "channels")
     if not 0 < header.fs <= limits.MAX_RATE_HZ:
         raise UnusableInputError(
