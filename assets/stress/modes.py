@@ -24,25 +24,27 @@ from warehouse.tables.stress import PDM_MODES, PDM_SIGNALS, PDM_WINDOWS
 def pdm_windows(job: RecordingJob) -> Output:
     """The paper's features for every window, and the modes themselves for one window a stretch."""
     series, window_settings = stored_beats(job), job.settings(WindowSettings)
-    settings = (job.settings(ArtifactSettings), job.settings(SpectrumSettings), job.settings(PdmSettings))
+    spectrum, settings = job.settings(SpectrumSettings), job.settings(PdmSettings)
+    window_s, rate_hz = window_settings.window_s, spectrum.resample_hz
     windows = windows_in(stretches(job), series, window_settings)
-    found = pdm.pdm_windows(series, windows["start_s"].to_numpy(), window_settings, *settings)
+    filtered = pdm.filtered_tachograms(series, window_s, job.settings(ArtifactSettings), spectrum, settings)
+    found = pdm.window_features(series, filtered, windows["start_s"].to_numpy(), window_s, spectrum, settings)
 
     examples = (
         windows.filter(np.isfinite(found.top_two_share))
         .group_by("stretch", maintain_order=True)
         .agg(pl.col("start_s").get(pl.len() // 2))
     )
-    rate_hz = settings[1].resample_hz
     kernels, signals = [], []
-    starts = examples["start_s"].to_numpy()
-    for places, filtered, modes in pdm.window_modes(series, starts, window_settings.window_s, *settings):
+    for batch, modes in pdm.window_modes(
+        filtered, examples["start_s"].to_numpy(), window_s, rate_hz, settings
+    ):
         if modes is None:
             break
-        for row, place in enumerate(places):
+        for row, place in enumerate(batch.places):
             window = examples.row(int(place), named=True)
             kernels += [window | mode for mode in _kept_modes(modes, row, rate_hz)]
-            signals.append(window | _signals(modes, row, filtered[row], window["start_s"], rate_hz))
+            signals.append(window | _signals(modes, row, batch.samples[row], window["start_s"], rate_hz))
     return Output({PDM_WINDOWS: vars(found), PDM_MODES: kernels, PDM_SIGNALS: signals})
 
 

@@ -8,6 +8,7 @@ from assets.stress.beats import beats, stored_beats
 from assets.stress.stretches import SPAN_COLUMNS, Stretch, stretches, windows_in
 from dsp.stress import hrv
 from dsp.stress.beats import corrected_runs
+from dsp.stress.frequency_domain import mean_spectrum
 from dsp.stress.settings import ArtifactSettings, HrvSettings, SpectrumSettings, WindowSettings
 from warehouse.tables.stress import HRV_RECORDINGS, HRV_SPECTRA, HRV_WINDOWS
 
@@ -73,7 +74,7 @@ def hrv_recordings(job: RecordingJob) -> Output:
     spectra = []
     for span in stretches(job):
         start_s, end_s = max(span.start_s, first_s), min(span.end_s or last_s, last_s)
-        if spectrum := hrv.mean_spectrum(series, runs, start_s, end_s, *settings):
+        if spectrum := mean_spectrum(series, runs, start_s, end_s, *settings):
             spectra.append(
                 {
                     "stretch": span.number,

@@ -7,46 +7,84 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from dsp.stress.settings import HrvSettings
+from dsp.stress.time_domain import STEADY_MS, as_rows, moments
 
-STEADY_MS = 1e-6
-"""A series that varies by less is constant but for rounding."""
-
-
-def sample_entropy(normal_ms: NDArray[np.float64], settings: HrvSettings) -> float:
-    """Richman and Moorman (2000). No template holds a NaN, so none spans a fault."""
-    blocks = max(-(-len(normal_ms) // settings.entropy_block_beats), 1)
-    if blocks == 1:
-        return _block_entropy(normal_ms, settings)
-    values = np.array([_block_entropy(block, settings) for block in np.array_split(normal_ms, blocks)])
-    return np.nan if np.isnan(values).all() else float(np.nanmean(values))
+Array = NDArray[np.float64]
+Index = NDArray[np.intp]
+BitSets = NDArray[np.uint64]
+"""Sets of beats. Of `n` words along the first axis, word `beat % n` holds a beat as bit `beat // n`."""
 
 
-def _block_entropy(normal_ms: NDArray[np.float64], settings: HrvSettings) -> float:
-    known = ~np.isnan(normal_ms)
-    values = normal_ms[known]
-    if len(values) < settings.entropy_min_beats or (spread := values.std(ddof=1)) < STEADY_MS:
-        return np.nan
+def sample_entropy(normal_ms: Array, first: Index, end: Index, settings: HrvSettings) -> Array:
+    """Richman and Moorman (2000), for each span of intervals. No template holds a NaN, so none spans a fault.
+
+    A span of more than `entropy_block_beats` gets the mean of equal blocks.
+    """
+    blocks = -((first - end) // settings.entropy_block_beats) * (end - first >= settings.entropy_min_beats)
+    span, place = _numbered(blocks)
+    size, longer = np.divmod((end - first)[span], blocks[span])
+    starts = first[span] + place * size + np.minimum(place, longer)
+    values = np.empty(len(span))
+    for batch, rows in as_rows(normal_ms, starts, starts + size + (place < longer)):
+        values[batch] = _entropies(rows, settings)
+    span, values = span[known := ~np.isnan(values)], values[known]
+    counts = np.bincount(span, minlength=len(first))
+    return np.bincount(span, values, len(first)) / np.where(counts > 0, counts, np.nan)
+
+
+def _entropies(rows: Array, settings: HrvSettings) -> Array:
+    """Beats i and j begin matching templates if j is near i, j + 1 is near i + 1, and so on."""
+    count, _, spread = moments(rows)
+    near, known = _near_beats(rows, count, settings.entropy_tolerance * spread)
     length = settings.entropy_dimension
-    count = len(normal_ms) - length
-    series = ((normal_ms - values[0]) / (settings.entropy_tolerance * spread)).astype(np.float32)
-    distance = series[:, None] - series
-    near = np.abs(distance, out=distance) <= 1
-
-    ends_well = known[length:]
-    matches = near[:count, :count].copy()
-    for lag in range(1, length):
-        matches &= near[lag : lag + count, lag : lag + count]
-    if len(values) < len(normal_ms):
-        matches &= ends_well & ends_well[:, None]
-    own = np.count_nonzero(matches.diagonal())
-    shorter = np.count_nonzero(matches) - own
-    longer = np.count_nonzero(matches & near[length:, length:]) - own
-    return float(np.log(shorter / longer)) if longer else np.nan
+    templates = rows.shape[1] - length
+    shorter = np.where(np.isnan(rows[:, length:]), 0, _moved_back(known, length))
+    for lag in range(length):
+        shorter &= _moved_back(near[..., lag : lag + templates], lag)
+    longer = shorter & _moved_back(near[..., length:], length)
+    own = longer.any(0).sum(1)
+    tried, matched = (np.bitwise_count(sets).sum((0, 2), np.intp) - own for sets in (shorter, longer))
+    defined = (count >= settings.entropy_min_beats) & (spread >= STEADY_MS) & (matched > 0)
+    return np.log(tried / np.where(defined, matched, np.nan))
 
 
-def dfa_alpha1(
-    corrected_ms: NDArray[np.float64], first: NDArray[np.intp], end: NDArray[np.intp], settings: HrvSettings
-) -> NDArray[np.float64]:
+def _near_beats(rows: Array, count: Index, tolerance_ms: Array) -> tuple[BitSets, BitSets]:
+    """By row and beat, the beats with an interval within the tolerance; and by row, all that have one.
+
+    In order of size those beats are consecutive, so they are the difference of two running unions.
+    """
+    filled = np.where(np.isnan(rows), np.inf, rows)
+    order, each = np.argsort(filled), np.arange(len(rows))[:, None]
+    words, width = -(-rows.shape[1] // 64), rows.shape[1] + 1
+    bit, word = np.divmod(order, words)
+    smallest = np.zeros((words, len(rows), width), np.uint64)
+    smallest[word, each, np.arange(1, width)] = np.uint64(1) << bit.astype(np.uint64)
+    np.bitwise_or.accumulate(smallest, axis=-1, out=smallest)
+
+    low, high = np.zeros((2, *rows.shape), np.intp)
+    for row, (known, reach_ms) in enumerate(zip(count, tolerance_ms, strict=True)):
+        beats = order[row, :known]
+        ordered = filled[row][beats]
+        low[row][beats] = ordered.searchsorted(ordered - reach_ms)
+        high[row][beats] = ordered.searchsorted(ordered + reach_ms, "right")
+    flat = smallest.reshape(words, -1)
+    near = flat.take(high + each * width, axis=1) ^ flat.take(low + each * width, axis=1)
+    return near, smallest[:, each, count[:, None]]
+
+
+def _moved_back(sets: BitSets, lag: int) -> BitSets:
+    """The sets with each beat's number less `lag`."""
+    bits, words = divmod(lag, len(sets))
+    return np.concatenate([sets[words:] >> bits, sets[:words] >> bits + 1]) if lag else sets
+
+
+def _numbered(counts: Index) -> tuple[Index, Index]:
+    """For spans that have `counts` parts each: every part's span, and its place in it."""
+    span = np.repeat(np.arange(len(counts)), counts)
+    return span, np.arange(len(span)) - (np.cumsum(counts) - counts)[span]
+
+
+def dfa_alpha1(corrected_ms: Array, first: Index, end: Index, settings: HrvSettings) -> Array:
     """Peng et al. (1995), for each span of intervals: the slope of log fluctuation on log box size.
 
     No box spans a NaN.
@@ -55,10 +93,8 @@ def dfa_alpha1(
     sizes = np.arange(smallest, largest + 1)
     variances = np.zeros((len(first), len(sizes)))
     for place, size in enumerate(sizes[sizes <= len(corrected_ms)].tolist()):
-        counts = (end - first) // size
-        span = np.repeat(np.arange(len(first)), counts)
-        starts = first[span] + size * (np.arange(len(span)) - (np.cumsum(counts) - counts)[span])
-        residuals = sliding_window_view(corrected_ms, size)[starts] @ _detrended_sum(size)
+        span, box = _numbered((end - first) // size)
+        residuals = sliding_window_view(corrected_ms, size)[first[span] + size * box] @ _detrended_sum(size)
         energy = np.einsum("ij,ij->i", residuals, residuals)
         span, energy = span[whole := ~np.isnan(energy)], energy[whole]
         values = np.maximum(size * np.bincount(span, minlength=len(first)), 1)
@@ -72,7 +108,7 @@ def dfa_alpha1(
 
 
 @cache
-def _detrended_sum(size: int) -> NDArray[np.float64]:
+def _detrended_sum(size: int) -> Array:
     """The matrix that turns a box into its running sum less that sum's straight line."""
     line = np.vander(np.arange(size, dtype=float), 2)
     return np.triu(np.ones((size, size))) @ (np.eye(size) - line @ np.linalg.pinv(line))

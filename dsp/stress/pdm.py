@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from dsp.stress.beats import Beats, corrected_runs
-from dsp.stress.complexity import STEADY_MS
 from dsp.stress.settings import ArtifactSettings, PdmSettings, SpectrumSettings, WindowSettings
 from dsp.stress.spectrum import welch
-from dsp.stress.tachogram import LONG_GAP, band_pass, cut_windows, resample
-from dsp.stress.volterra import fit_volterra, laguerre_basis, unknowns
-from dsp.stress.windows import drop_reasons, measure_quality, window_starts
+from dsp.stress.tachogram import LONG_GAP, Batch, band_pass, cut_windows, resample
+from dsp.stress.time_domain import STEADY_MS
+from dsp.stress.volterra import fit_volterra, innovations, laguerre_basis, unknowns
+from dsp.stress.windows import Quality, drop_reasons, measure_quality, window_starts
+from dsp.waveform import Waveform
 
 Array = NDArray[np.float64]
 
@@ -54,57 +55,59 @@ class PdmFeatures:
 
 def system_modes(inputs: Array, outputs: Array, basis: Array, min_share: float) -> Modes:
     """The modes of the systems that turn each row of `inputs` into that row of `outputs`."""
-    fit = fit_volterra(inputs, outputs, basis)
-    values, vectors = np.linalg.eigh(fit.q)
+    q, z = fit_volterra(inputs, outputs, basis)
+    values, vectors = np.linalg.eigh(q)
     order = np.argsort(-np.abs(values), axis=1)
     values = np.take_along_axis(values, order, 1)
     vectors = np.take_along_axis(vectors.mT, order[..., None], 1)
     kept = np.abs(values) >= min_share * np.abs(values).sum(1, keepdims=True)
 
     branches = np.stack([np.maximum(values, 0), np.minimum(values, 0)], axis=1) * kept[:, None]
-    signals = branches @ (vectors @ fit.z) ** 2
+    outputs = vectors @ z
+    signals = branches @ np.square(outputs, out=outputs)
     kernel = vectors[..., 1:] @ basis.T
     # An eigenvector's sign is arbitrary: make each kernel's largest swing point up.
     sign = np.where(kernel.max(-1) >= -kernel.min(-1), 1, -1)
     return Modes(values, kept, sign * vectors[..., 0], sign[..., None] * kernel, signals[:, 0], signals[:, 1])
 
 
-def heart_period_modes(series_ms: Array, basis: Array, min_share: float) -> Modes:
-    """The heart's input is unknown: what its own past cannot predict stands in for it, one sample later."""
-    innovation = fit_volterra(_unit_variance(series_ms[:, :-1]), series_ms[:, 1:], basis).residual
-    return system_modes(_unit_variance(innovation[:, :-1]), series_ms, basis, min_share)
+def heart_period_modes(windows: Batch, basis: Array, min_share: float) -> Modes:
+    """The heart's input is unknown: what its own past cannot predict stands in for it, one sample later.
+
+    Q mixes constant, linear and quadratic terms, so its eigenvalues depend on that input's scale.
+    """
+    stimulus = innovations(windows.samples, windows.offsets, basis)[:, :-1]
+    stimulus /= np.maximum(stimulus.std(1, keepdims=True), np.finfo(float).tiny)
+    return system_modes(stimulus, windows.samples, basis, min_share)
 
 
-def _unit_variance(rows: Array) -> Array:
-    """Q mixes constant, linear and quadratic terms, so its eigenvalues depend on the input's scale."""
-    return rows / np.maximum(rows.std(1, keepdims=True), np.finfo(float).tiny)
-
-
-def window_modes(
+def filtered_tachograms(
     beats: Beats,
-    start_s: Array,
     window_s: float,
     artifacts: ArtifactSettings,
     spectrum: SpectrumSettings,
     settings: PdmSettings,
-) -> Iterator[tuple[NDArray[np.intp], Array, Modes | None]]:
-    """Batches of windows with no long gap: their places in `start_s`, filtered series and modes.
+) -> list[Waveform]:
+    """The paper's series, for each run of beats that has no long gap and can hold a window."""
+    runs = corrected_runs(beats, artifacts.max_gap_s)
+    tachograms = resample(runs, spectrum.resample_hz, artifacts.max_gap_s, window_s)
+    return [band_pass(tachogram, spectrum, settings) for tachogram in tachograms]
 
-    The modes are None if the windows are too short for them.
-    """
-    rate_hz = spectrum.resample_hz
+
+def window_modes(
+    filtered: list[Waveform], start_s: Array, window_s: float, rate_hz: float, settings: PdmSettings
+) -> Iterator[tuple[Batch, Modes | None]]:
+    """Batches of windows with their modes, which are None if the windows are too short for them."""
     memory = int(min(settings.memory_s, settings.max_memory_share * window_s) * rate_hz)
     functions = settings.laguerre_functions
     fitted = round(window_s * rate_hz) - 2 * memory
     solvable = memory >= functions and fitted >= _SAMPLES_PER_UNKNOWN * unknowns(functions)
-    tachograms = resample(corrected_runs(beats, artifacts.max_gap_s), rate_hz, artifacts.max_gap_s, window_s)
-    filtered = [band_pass(tachogram, spectrum, settings) for tachogram in tachograms]
-    for places, series in cut_windows(filtered, start_s, window_s):
+    for batch in cut_windows(filtered, start_s, window_s):
         modes = None
         if solvable:
             basis = laguerre_basis(memory, functions, settings.laguerre_alpha)
-            modes = heart_period_modes(series, basis, settings.min_eigenvalue_share)
-        yield places, series, modes
+            modes = heart_period_modes(batch, basis, settings.min_eigenvalue_share)
+        yield batch, modes
 
 
 def pdm_windows(
@@ -115,48 +118,67 @@ def pdm_windows(
     spectrum: SpectrumSettings = SpectrumSettings(),
     settings: PdmSettings = PdmSettings(),
 ) -> PdmFeatures:
-    """The paper's features of the windows that begin at `start_s`, by default all through the recording.
+    """The features of Choi and Gutierrez-Osuna, *Using Heart Rate Monitors to Detect Mental Stress*.
 
+    Windows begin at `start_s`, in seconds, and by default all through the recording. The defaults are the
+    paper's: 240 s every 30 s, and a memory of 30 s, which holds a whole cycle of the slowest LF rhythm.
     Modes with a positive eigenvalue lengthen the heart period and are taken as parasympathetic (PNS);
     negative ones shorten it and are taken as sympathetic (SNS).
     """
     starts = window_starts(beats, windows) if start_s is None else np.asarray(start_s, dtype=np.float64)
-    quality = measure_quality(beats, starts, starts + windows.window_s)
-    normal_ms = beats.normal_ms
-    reasons = drop_reasons(quality, spectrum.min_coverage)
-    for window, (first, end) in enumerate(zip(quality.first, quality.end, strict=True)):
-        if reasons[window] is None and not _varies(normal_ms[first:end]):
-            reasons[window] = "its intervals do not vary"
-    usable = np.where([reason is None for reason in reasons], starts, np.nan)
+    filtered = filtered_tachograms(beats, windows.window_s, artifacts, spectrum, settings)
+    return window_features(beats, filtered, starts, windows.window_s, spectrum, settings)
+
+
+def window_features(
+    beats: Beats,
+    filtered: list[Waveform],
+    start_s: Array,
+    window_s: float,
+    spectrum: SpectrumSettings,
+    settings: PdmSettings,
+) -> PdmFeatures:
+    """`pdm_windows`, given the `filtered_tachograms` of the beats."""
+    quality = measure_quality(beats, start_s, start_s + window_s)
+    reasons = [
+        reason or (None if varies else "its intervals do not vary")
+        for reason, varies in zip(
+            drop_reasons(quality, spectrum.min_coverage), _varies(beats, quality), strict=True
+        )
+    ]
+    usable = np.where([reason is None for reason in reasons], start_s, np.nan)
     reasons = [reason or LONG_GAP for reason in reasons]
 
-    values = np.full((9, len(starts)), np.nan)
-    for places, series, modes in window_modes(beats, usable, windows.window_s, artifacts, spectrum, settings):
-        values[6:8, places] = _band_powers(series, spectrum, spectrum.min_cycles)
+    values = np.full((9, len(start_s)), np.nan)
+    for batch, modes in window_modes(filtered, usable, window_s, spectrum.resample_hz, settings):
+        places = batch.places
+        values[6:8, places] = powers = _band_powers(batch.samples, spectrum, spectrum.min_cycles)
         if modes is not None:
             kept, sizes = modes.eigenvalue * modes.is_kept, np.abs(modes.eigenvalue)
             values[0:2, places] = np.maximum(kept, 0).sum(1), np.minimum(kept, 0).sum(1)
             # A window that is long enough for a band stays so without the memories that the fits use up.
-            cycles = spectrum.min_cycles * modes.pns.shape[1] / series.shape[1]
-            values[2:4, places] = _band_powers(modes.pns, spectrum, cycles)
-            values[4:6, places] = _band_powers(modes.sns, spectrum, cycles)
+            values[2:4, places] = np.where(np.isnan(powers), np.nan, _band_powers(modes.pns, spectrum, 0))
+            values[4:6, places] = np.where(np.isnan(powers), np.nan, _band_powers(modes.sns, spectrum, 0))
             values[8, places] = sizes[:, :2].sum(1) / sizes.sum(1)
+        reason = _too_short(modes, powers)
         for place in places:
-            reasons[place] = _too_short(modes, values[:, place])
-    return PdmFeatures(starts, *values, reason=reasons)  # type: ignore[misc]
+            reasons[place] = reason
+    return PdmFeatures(start_s, *values, reason=reasons)  # type: ignore[misc]
 
 
-def _varies(normal_ms: Array) -> bool:
-    intervals = normal_ms[~np.isnan(normal_ms)]
-    return len(intervals) > 1 and intervals.max() - intervals.min() > STEADY_MS
+def _varies(beats: Beats, quality: Quality) -> NDArray[np.bool_]:
+    normal = np.flatnonzero(beats.is_normal)
+    changes = np.flatnonzero(np.abs(np.diff(beats.rr_ms[normal])) > STEADY_MS)
+    # A change is inside a span if both its intervals are.
+    return np.searchsorted(normal[changes + 1], quality.end) > np.searchsorted(normal[changes], quality.first)
 
 
-def _band_powers(series: Array, spectrum: SpectrumSettings, min_cycles: float) -> list[Array]:
+def _band_powers(series: Array, spectrum: SpectrumSettings, min_cycles: float) -> Array:
     spectra = welch(series, spectrum)
-    return [spectra.power(band, min_cycles) for band in (spectrum.lf_band_hz, spectrum.hf_band_hz)]
+    return np.array([spectra.power(band, min_cycles) for band in (spectrum.lf_band_hz, spectrum.hf_band_hz)])
 
 
-def _too_short(modes: Modes | None, values: Array) -> str | None:
+def _too_short(modes: Modes | None, powers: Array) -> str | None:
     if modes is None:
         return "it is too short to fit the modes"
-    return "it is too short for the power in a band" if np.isnan(values).any() else None
+    return "it is too short for the power in a band" if np.isnan(powers).any() else None

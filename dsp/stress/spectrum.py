@@ -1,6 +1,7 @@
 """Welch spectra of many windows at once, and the power in a band."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import scipy
@@ -46,13 +47,19 @@ def welch(windows: NDArray[np.float64], settings: SpectrumSettings) -> Spectra:
     offsets = np.rint(np.linspace(0, samples - length, count)).astype(int)
     segments = np.lib.stride_tricks.sliding_window_view(windows, length, axis=-1)[..., offsets, :]
 
-    ramp = np.arange(length) - (length - 1) / 2
-    segments = segments - segments.mean(-1, keepdims=True)
-    segments -= (segments @ ramp / (ramp @ ramp))[..., None] * ramp
-    taper = np.sin(np.pi * np.arange(length) / length) ** 2
+    line, taper = _line_and_taper(length)
+    segments -= segments @ line.T @ line
+    segments *= taper
     padded = scipy.fft.next_fast_len(2 * length, real=True)
     frequency_hz = np.fft.rfftfreq(padded, 1 / rate_hz)
     frequency_hz = frequency_hz[frequency_hz <= 1.25 * settings.hf_band_hz[1] + 2 * frequency_hz[1]]
-    transform = scipy.fft.rfft(segments * taper, padded)[..., : len(frequency_hz)]
+    transform = scipy.fft.rfft(segments, padded)[..., : len(frequency_hz)]
     density = (transform.real**2 + transform.imag**2).mean(-2) * (2 / (rate_hz * (taper @ taper)))
     return Spectra(frequency_hz, density, length / rate_hz)
+
+
+@lru_cache(maxsize=8)
+def _line_and_taper(length: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Two orthonormal rows that span the straight lines, and a periodic Hann window."""
+    line = np.stack([np.ones(length), np.arange(length) - (length - 1) / 2])
+    return line / np.linalg.norm(line, axis=1, keepdims=True), np.sin(np.pi * np.arange(length) / length) ** 2

@@ -1,9 +1,11 @@
 """The evenly sampled series of beat intervals."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 import scipy
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from dsp.stress.beats import Run
@@ -31,7 +33,8 @@ def resample(runs: list[Run], rate_hz: float, margin_s: float, min_duration_s: f
 def spline_power_gain(cycles_per_beat: NDArray[np.float64]) -> NDArray[np.float64]:
     """The share of a rhythm's power that a cubic spline keeps, up to half a cycle a beat."""
     rate = np.minimum(cycles_per_beat, 0.5)
-    return (3 * np.sinc(rate) ** 4 / (2 + np.cos(2 * np.pi * rate))) ** 2
+    sinc_squared = np.sinc(rate) ** 2
+    return (3 * sinc_squared**2 / (3 - 2 * (np.pi * rate) ** 2 * sinc_squared)) ** 2
 
 
 def remove_trend(samples: NDArray[np.floating], stiffness: float) -> NDArray[np.float64]:
@@ -59,18 +62,26 @@ def band_pass(tachogram: Waveform, spectrum: SpectrumSettings, settings: PdmSett
     return Waveform(tachogram.name, samples, tachogram.rate_hz, tachogram.unit, tachogram.start_s)
 
 
-def cut_windows(
-    tachograms: list[Waveform], start_s: NDArray[np.float64], window_s: float
-) -> Iterator[tuple[NDArray[np.intp], NDArray[np.float64]]]:
-    """Batches of the windows that lie inside one tachogram: their places in `start_s`, and their samples.
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Windows of one tachogram, in order of time."""
 
-    A start of NaN is passed over.
-    """
+    places: NDArray[np.intp]
+    """Which of the starts that were asked for they are."""
+    offsets: NDArray[np.intp]
+    """The tachogram's sample at which each begins."""
+    samples: NDArray[np.float64]
+
+
+def cut_windows(tachograms: list[Waveform], start_s: NDArray[np.float64], window_s: float) -> Iterator[Batch]:
+    """The windows that lie inside one tachogram. A start of NaN is passed over."""
     for tachogram in tachograms:
         length = round(window_s * tachogram.rate_hz)
-        offsets = np.rint((start_s - tachogram.start_s) * tachogram.rate_hz)
-        inside = np.flatnonzero((offsets >= 0) & (offsets + length <= len(tachogram.samples)))
+        ticks = np.rint((start_s - tachogram.start_s) * tachogram.rate_hz)
+        inside = np.flatnonzero((ticks >= 0) & (ticks + length <= len(tachogram.samples)))
+        inside = inside[np.argsort(ticks[inside], kind="stable")]
         size = max(_BATCH_SAMPLES // length, 1)
         for first in range(0, len(inside), size):
             places = inside[first : first + size]
-            yield places, tachogram.samples[offsets[places].astype(int)[:, None] + np.arange(length)]
+            offsets = ticks[places].astype(np.intp)
+            yield Batch(places, offsets, sliding_window_view(tachogram.samples, length)[offsets])

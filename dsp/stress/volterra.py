@@ -1,17 +1,23 @@
-"""Second-order Volterra models on discrete Laguerre functions (Marmarelis 1997), many at once."""
+"""Second-order Volterra models on discrete Laguerre functions (Marmarelis 1997), many at once.
 
-from dataclasses import dataclass
+A model is y(t) = zᵀ Q z, where z holds 1 and the input filtered by each function. It is fitted by least
+squares to the outputs that have a whole memory of input behind them.
+"""
+
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-_RIDGE = 1e-12  # of the mean diagonal: keeps the equations solvable for an input of a few pure tones
+Array = NDArray[np.float64]
+
+_RIDGE = 1e-12  # of the diagonal: keeps the equations solvable for an input of a few pure tones
 
 
 @cache
-def laguerre_basis(memory: int, count: int, alpha: float) -> NDArray[np.float64]:
+def laguerre_basis(memory: int, count: int, alpha: float) -> Array:
     """`count` Laguerre functions as columns, made orthonormal over `memory` lags."""
     pole = np.sqrt(alpha)
     functions = [np.sqrt(1 - alpha) * pole ** np.arange(memory)]
@@ -25,42 +31,69 @@ def unknowns(functions: int) -> int:
     return (functions + 1) * (functions + 2) // 2
 
 
-@dataclass(frozen=True, eq=False)
-class VolterraFit:
-    """The model y(t) = zᵀ Q z of each window, where z holds 1 and the input filtered by each function."""
-
-    q: NDArray[np.float64]
-    z: NDArray[np.float64]
-    residual: NDArray[np.float64]
+def fit_volterra(inputs: Array, outputs: Array, basis: Array) -> tuple[Array, Array]:
+    """Q and z for each row of `inputs` and `outputs`, which end at the same time."""
+    z = _filtered(inputs, basis)
+    grams = [_gram(_terms(signals, output)) for signals, output in zip(z, outputs, strict=True)]
+    return _solve(np.array(grams), z.shape[1]), z
 
 
-def fit_volterra(
-    inputs: NDArray[np.float64], outputs: NDArray[np.float64], basis: NDArray[np.float64]
-) -> VolterraFit:
-    """Least squares for each row of `inputs` and `outputs`, which end at the same time.
+def innovations(windows: Array, offsets: NDArray[np.intp], basis: Array) -> Array:
+    """For each window, what a model of its own past leaves unexplained.
 
-    Only the outputs with a whole memory of input behind them are fitted.
+    The windows are cut from one series at the rising `offsets`. Each has a model of its own, but where they
+    overlap their sums of products are the same, and are taken once.
     """
-    memory, count = basis.shape
-    windows, samples = len(inputs), inputs.shape[1] - memory + 1
-    padded = scipy.fft.next_fast_len(inputs.shape[1], real=True)
-    products = scipy.fft.rfft(inputs, padded)[:, None] * scipy.fft.rfft(basis.T, padded)
-    z = np.ones((windows, count + 1, samples))
-    z[:, 1:] = scipy.fft.irfft(products, padded)[..., memory - 1 : inputs.shape[1]]
+    memory, length = len(basis), windows.shape[1]
+    first = np.append(0, np.cumsum(np.minimum(np.diff(offsets), length)))
+    end = first + length - memory
+    series = np.empty(first[-1] + length)
+    for start, window in zip(first, windows, strict=True):
+        series[start : start + length] = window
+    (z,) = _filtered(series[None, :-1] / (series.std() or 1), basis)
+    terms = _terms(z, series)
 
-    rows, columns = np.triu_indices(count + 1)
-    firsts = np.searchsorted(rows, np.arange(count + 2))
-    gram = np.empty((windows, len(rows) + 1, len(rows) + 1))
-    # The output is the last row, so that one product gives both sides of the normal equations.
-    terms = np.empty((len(rows) + 1, samples))
-    for window, signals in enumerate(z):
-        for row in range(count + 1):
-            np.multiply(signals[row], signals[row:], out=terms[firsts[row] : firsts[row + 1]])
-        terms[-1] = outputs[window, -samples:]
-        np.matmul(terms, terms.T, out=gram[window])
-    normal = gram[:, :-1, :-1]
-    ridge = _RIDGE * np.trace(normal, axis1=1, axis2=2)[:, None, None] / len(rows) * np.eye(len(rows))
-    q = np.zeros((windows, count + 1, count + 1))
-    q[:, rows, columns] = np.linalg.solve(normal + ridge, gram[:, :-1, -1:])[..., 0]
-    residual = outputs[:, -samples:] - np.einsum("wit,wit->wt", q @ z, z)
-    return VolterraFit((q + q.mT) / 2, z, residual)
+    edges = np.union1d(first, end)
+    pieces = np.array([_gram(terms[:, start:stop]) for start, stop in pairwise(edges)])
+    holds = (first[:, None] <= edges[:-1]) & (edges[1:] <= end[:, None])
+    q = _solve(np.tensordot(holds.astype(float), pieces, 1), len(z))
+    weights = np.column_stack([-(q * (2 - np.eye(len(z))))[:, *np.triu_indices(len(z))], np.ones(len(q))])
+    return np.array(
+        [row @ terms[:, start:stop] for row, start, stop in zip(weights, first, end, strict=True)]
+    )
+
+
+def _filtered(inputs: Array, basis: Array) -> Array:
+    padded = scipy.fft.next_fast_len(inputs.shape[1], real=True)
+    responses = np.fft.rfft(np.ascontiguousarray(basis.T), padded)
+    z = np.empty((len(inputs), len(responses) + 1, padded))
+    z[:, 0] = 1
+    # Row by row, the products stay in the processor's cache.
+    for signals, spectrum in zip(z, np.fft.rfft(inputs, padded), strict=True):
+        np.fft.irfft(spectrum * responses, padded, out=signals[1:])
+    return z[..., len(basis) - 1 : inputs.shape[1]]
+
+
+def _terms(z: Array, output: Array) -> Array:
+    """The product of each pair of z's rows, then the output: one Gram matrix gives both sides of the fit."""
+    terms = np.empty((unknowns(len(z) - 1) + 1, z.shape[1]))
+    terms[: len(z)], terms[-1] = z, output[-z.shape[1] :]
+    z, filled = terms[: len(z)], len(z)
+    for row in range(1, len(z)):
+        np.multiply(z[row], z[row:], out=terms[filled : filled + len(z) - row])
+        filled += len(z) - row
+    return terms
+
+
+def _gram(terms: Array) -> Array:
+    return terms @ terms.T
+
+
+def _solve(grams: Array, size: int) -> Array:
+    """The symmetric Q of each Gram matrix, which is overwritten."""
+    rows, columns = np.triu_indices(size)
+    diagonal = np.arange(len(rows))
+    grams[:, diagonal, diagonal] += _RIDGE * grams[:, diagonal, diagonal] + np.finfo(float).tiny
+    q = np.zeros((len(grams), size, size))
+    q[:, rows, columns] = np.linalg.solve(grams[:, :-1, :-1], grams[:, :-1, -1:])[..., 0]
+    return (q + q.mT) / 2

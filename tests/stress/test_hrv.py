@@ -108,11 +108,33 @@ def test_a_constant_series_has_no_variability_and_no_ratios():
     assert found.reason == modes.reason == ["its intervals do not vary"]
 
 
+@pytest.mark.parametrize("dimension", [1, 2, 5])
+@pytest.mark.parametrize("lengths", [(40, 64), (65, 128, 150)])
+def test_sample_entropy_counts_the_matching_templates_that_hold_no_fault(dimension, lengths):
+    rng = np.random.default_rng(dimension)
+    normal_ms = np.where(rng.random(200) < 0.05, np.nan, 800 + 8 * rng.integers(0, 6, 200))
+    first = 9 * np.arange(len(lengths))
+
+    def by_definition(intervals):
+        templates = np.lib.stride_tricks.sliding_window_view(intervals, dimension + 1)
+        templates = templates[~np.isnan(templates).any(1)]
+        near = np.abs(templates[:, None] - templates) <= 2 * np.nanstd(intervals, ddof=1)
+        shorter, longer = (pairs.all(-1).sum() - len(templates) for pairs in (near[..., :-1], near))
+        return np.log(shorter / longer)
+
+    chosen = HrvSettings(entropy_dimension=dimension, entropy_tolerance=2, entropy_min_beats=10)
+    expected = [
+        by_definition(normal_ms[start:][:length]) for start, length in zip(first, lengths, strict=True)
+    ]
+    assert sample_entropy(normal_ms, first, first + lengths, chosen) == pytest.approx(expected)
+
+
 def test_long_series_have_the_entropy_and_scaling_of_their_noise():
     noise = 800 + 20 * np.random.default_rng(0).standard_normal(20_000)
     chance_of_a_match = scipy.special.erf(0.2 / 2)
-    assert sample_entropy(noise, HrvSettings()) == pytest.approx(-np.log(chance_of_a_match), rel=0.01)
     edges = np.array([0, 1, 2]) * len(noise)
+    (entropy,) = sample_entropy(noise, edges[:1], edges[1:2], HrvSettings())
+    assert entropy == pytest.approx(-np.log(chance_of_a_match), rel=0.01)
     white, brown = dfa_alpha1(np.r_[noise, np.cumsum(noise - 800)], edges[:-1], edges[1:], HrvSettings())
     assert white == pytest.approx(0.58, abs=0.03)  # small boxes lift it above 0.5
     assert brown == pytest.approx(1.5, abs=0.05)

@@ -2,9 +2,16 @@ import numpy as np
 import pytest
 import scipy
 
-from dsp.stress import PdmSettings, WindowSettings, clean_beats, pdm_windows, simulate_intervals
+from dsp.stress import (
+    PdmSettings,
+    SpectrumSettings,
+    WindowSettings,
+    clean_beats,
+    pdm_windows,
+    simulate_intervals,
+)
 from dsp.stress.pdm import heart_period_modes, system_modes
-from dsp.stress.tachogram import remove_trend
+from dsp.stress.tachogram import Batch, remove_trend
 from dsp.stress.volterra import laguerre_basis
 
 BASIS = laguerre_basis(120, 8, 0.6)
@@ -46,7 +53,22 @@ def test_the_two_stages_are_the_papers_with_full_length_kernels():
     _, residual = fit(series[:-1], series)
     q, _ = fit(residual[:-1], series)
     expected = sorted(np.linalg.eigvalsh(q), key=abs, reverse=True)[:9]
-    assert heart_period_modes(series[None], BASIS, 0.05).eigenvalue[0] == pytest.approx(expected, abs=1e-6)
+    window = Batch(np.array([0]), np.array([0]), series[None])
+    assert heart_period_modes(window, BASIS, 0.05).eigenvalue[0] == pytest.approx(expected, abs=1e-6)
+
+
+def test_a_windows_modes_do_not_depend_on_which_others_are_asked_for():
+    beats, starts = clean_beats(simulate_intervals(1200, seed=5)), [47.3, 0, 30, 900, 30, 270, 500]
+    together = pdm_windows(beats, starts)
+    for name in ("pns_eigenvalue_sum", "sns_eigenvalue_sum", "pns_lf", "sns_hf"):
+        alone = [getattr(pdm_windows(beats, [start]), name)[0] for start in starts]
+        assert getattr(together, name) == pytest.approx(alone, rel=1e-6)
+
+
+def test_segments_too_short_for_a_band_give_no_power_of_the_modes_either():
+    found = pdm_windows(clean_beats(simulate_intervals(250)), spectrum=SpectrumSettings(welch_segment_s=40))
+    assert np.isnan([found.filtered_lf_ms2, found.pns_lf, found.sns_lf]).all()
+    assert np.isfinite([found.filtered_hf_ms2, found.pns_hf, found.sns_hf]).all()
 
 
 def test_the_basis_is_laguerres_and_stays_orthonormal_in_a_short_memory():
