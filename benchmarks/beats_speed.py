@@ -1,16 +1,14 @@
 """R peaks in 30 minutes of ECG, against SleepECG."""
 
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 import sleepecg
 import wfdb
 
+from benchmarks.contest import Contest
 from dsp.ecg import detect_beats
 from dsp.waveform import Waveform
-
-Contest = tuple[str, Callable[[], object], Callable[[], object]]
 
 
 def contests(reference: Path) -> list[Contest]:
@@ -21,7 +19,7 @@ def contests(reference: Path) -> list[Contest]:
 def _contest(path: Path) -> Contest:
     record = wfdb.rdrecord(path, channels=[0])
     samples = record.p_signal[:, 0].copy()
-    return (
+    return Contest(
         f"R peaks in 30 min of ECG (MIT-BIH {path.name}), against SleepECG",
         partial(detect_beats, Waveform("MLII", samples, record.fs)),
         partial(sleepecg.detect_heartbeats, samples, record.fs),

@@ -23,7 +23,9 @@ class Cost:
 
 def start(home: Path, *arguments: object) -> psutil.Popen:
     command = [sys.executable, "-m", "orchestration", *map(str, arguments)]
-    return psutil.Popen(command, env={**os.environ, "PHYSIOLAKE_HOME": str(home)}, stdout=subprocess.DEVNULL)
+    # An installed package has its bytecode cached.
+    environment = {**os.environ, "PHYSIOLAKE_HOME": str(home), "PYTHONDONTWRITEBYTECODE": ""}
+    return psutil.Popen(command, env=environment, stdout=subprocess.DEVNULL)
 
 
 def physiolake(home: Path, *arguments: object) -> Cost:

@@ -5,11 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.contest import Contest
 from dsp.eeg import ConnectivitySettings, PreparationSettings, PreparedEeg, measure_connectivity, prepare
 from dsp.eeg.windows import scales_of
 from warehouse.readers.eeg.recording import open_edf_eeg
-
-Contest = tuple[str, Callable[[], object], Callable[[], object]]
 
 
 def contests(reference: Path) -> list[Contest]:
@@ -18,12 +17,12 @@ def contests(reference: Path) -> list[Contest]:
     opening, whole = prepare(waveforms, PreparationSettings(max_duration_s=76)), prepare(waveforms)
     coherence = ConnectivitySettings(measures=("coherence",), surrogates=0)
     return [
-        (
+        Contest(
             "EEG coherence, 16 channels, 76 s, four scales, against mne-connectivity",
             lambda: measure_connectivity(opening, coherence),
             _mne_coherence(opening, coherence),
         ),
-        (
+        Contest(
             "EEG, 180 s, all measures, 20 surrogates against none",
             lambda: measure_connectivity(whole),
             lambda: measure_connectivity(whole, ConnectivitySettings(surrogates=0)),

@@ -1,6 +1,7 @@
-"""Whole runs on simulated SHHS nights: `python -m benchmarks.scale nights|catalogue|length`.
+"""Whole runs on simulated SHHS nights: `python -m benchmarks.scale nights|workers|catalogue|length`.
 
-nights     full-size nights: time, memory and storage, with one worker and two, and with the ECG steps
+nights     full-size nights: time, memory and storage, without and with the ECG steps
+workers    full-size nights: one worker against two, and the cost of reading and hashing
 catalogue  1,000 and 10,000 short nights: what planning and publishing cost
 length     one night, and one ten times as long
 """
@@ -20,87 +21,107 @@ from dsp.breathing import simulate_night
 
 _SHHS_NIGHTS = 8444
 _NIGHT_H, _SHORT_H = 8.5, 0.2
+_WITH_ECG = "--set=ecg.in_sleep=true"
 
 
 def main() -> None:
+    parts = {"nights": (nights, 100), "workers": (workers, 100), "catalogue": (catalogue, 10_000)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("part", choices=["nights", "catalogue", "length"])
+    parser.add_argument("part", choices=[*parts, "length"])
     parser.add_argument(
         "--count", type=int, help="Nights to simulate. Default: 100 full-size, or 10,000 short."
     )
+    parser.add_argument("--keep", type=Path, help="A folder in which simulated nights stay for next time.")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        if options.part == "nights":
-            nights(Path(scratch), options.count or 100)
-        elif options.part == "catalogue":
-            catalogue(Path(scratch), options.count or 10_000)
+        home, sources = Path(scratch) / "home", options.keep or Path(scratch) / "sources"
+        if options.part == "length":
+            length(home, sources)
         else:
-            length(Path(scratch))
+            part, count = parts[options.part]
+            part(home, sources, options.count or count)
 
 
-def nights(scratch: Path, count: int) -> None:
+def nights(home: Path, sources: Path, count: int) -> None:
     """A run's fixed cost is that of a run on two nights. Only the rest is extrapolated."""
-    folder = _simulate(scratch / "nights", range(count), _NIGHT_H)
-    pair = _simulate(scratch / "pair", range(2), _NIGHT_H)
-    files = list(folder.rglob("*.edf"))
-    started = time.perf_counter()
-    for path in files:
-        with path.open("rb") as file:
-            hashlib.file_digest(file, "sha256")
-    floor_ms = (time.perf_counter() - started) / count * 1000
-    print(f"{count} nights of {_megabytes(folder) / count:.1f} MB, each read and hashed in {floor_ms:.0f} ms")
-    for workers, settings in ((1, ()), (2, ()), (2, ("--set=ecg.in_sleep=true",))):
-        fixed = _first_run(scratch / "home", pair, workers, *settings).seconds
-        cost = _first_run(scratch / "home", folder, workers, *settings)
+    folder, pair = _simulate(sources, count, _NIGHT_H), _simulate(sources, 2, _NIGHT_H)
+    print(f"{count:,} nights of {_megabytes(folder) / count:.1f} MB")
+    for title, settings in (("breathing", ()), ("with ECG", (_WITH_ECG,))):
+        fixed = _first_run(home, pair, 2, *settings).seconds
+        cost = _first_run(home, folder, 2, *settings)
         each_s = (cost.seconds - fixed) / (count - 2)
         print(
-            f"{workers} workers{', with ECG' * bool(settings)}: {_told(cost)}; "
-            f"{each_s * 1000:.0f} ms a further night; "
+            f"{title}: {_told(cost)}; {each_s * 1000:.0f} ms a further night; "
             f"SHHS, extrapolated, {(fixed + each_s * _SHHS_NIGHTS) / 60:.0f} min; "
-            f"the home is {_megabytes(scratch / 'home') / _megabytes(folder):.1%} of the sources",
-            flush=True,
+            f"the home is {_megabytes(home) / _megabytes(folder):.1%} of the sources, "
+            f"and its snapshot {_megabytes(home / 'snapshots'):.0f} MB"
         )
+        print(f"  run, with one new night: {_told(_one_more(home, folder, count, _NIGHT_H))}", flush=True)
 
 
-def catalogue(scratch: Path, count: int) -> None:
-    home, folder = scratch / "home", scratch / "nights"
-    for size, numbers in ((count // 10, range(count // 10)), (count, range(count // 10, count))):
-        print(f"{size:,} recordings")
-        print(f"  first run: {_told(_first_run(home, _simulate(folder, numbers, _SHORT_H), 2))}")
+def workers(home: Path, sources: Path, count: int) -> None:
+    folder = _simulate(sources, count, _NIGHT_H)
+    for title in ("at first", "from the page cache"):
+        started = time.perf_counter()
+        for path in folder.rglob("*.edf"):
+            with path.open("rb") as file:
+                hashlib.file_digest(file, "sha256")
+        print(
+            f"reading and hashing a night, {title}: {(time.perf_counter() - started) / count * 1000:.0f} ms"
+        )
+    one, two = (_first_run(home, folder, processes) for processes in (1, 2))
+    print(f"one worker: {_told(one)}\ntwo: {_told(two)}; {one.seconds / two.seconds:.2f} times as fast")
+
+
+def catalogue(home: Path, sources: Path, count: int) -> None:
+    for size in (count // 10, count):
+        folder = _simulate(sources, size, _SHORT_H)
+        print(f"{size:,} recordings\n  first run: {_told(_first_run(home, folder, 2))}")
         for command in (
             ["run"],
             ["status"],
             ["sql", "SELECT method, avg(ahi) FROM sleep_nights GROUP BY 1"],
             ["--help"],
         ):
-            print(f"  {command[0]}, with nothing new: {_told(physiolake(home, *command))}")
-        _simulate(folder, range(count + size, count + size + 1), _SHORT_H)
-        print(f"  run, with one new night: {_told(physiolake(home, 'run'))}", flush=True)
+            costs = [physiolake(home, *command) for _ in range(3)]
+            print(f"  {command[0]}, with nothing new: {', '.join(f'{cost.seconds:.1f}' for cost in costs)} s")
+        print(f"  run, with one new night: {_told(_one_more(home, folder, size, _SHORT_H))}", flush=True)
 
 
-def length(scratch: Path) -> None:
+def length(home: Path, sources: Path) -> None:
     """Four nights a run, with the ECG steps, less a run's fixed cost."""
     costs = {}
     for hours in (_SHORT_H, _NIGHT_H, 10 * _NIGHT_H):
-        folder = _simulate(scratch / f"{hours}", range(4), hours)
-        costs[hours] = _first_run(scratch / "home", folder, 1, "--set=ecg.in_sleep=true")
+        costs[hours] = _first_run(home, _simulate(sources, 4, hours), 1, _WITH_ECG)
         print(f"four recordings of {hours} h: {_told(costs[hours])}", flush=True)
     fixed, night, long = (cost.seconds for cost in costs.values())
     ratios = f"{long / night:.1f} times the time, and {(long - fixed) / (night - fixed):.1f}"
     print(f"ten times as long takes {ratios} without the fixed cost")
 
 
-def _first_run(home: Path, folder: Path, workers: int, *settings: str) -> Cost:
+def _first_run(home: Path, folder: Path, processes: int, *settings: str) -> Cost:
     shutil.rmtree(home, ignore_errors=True)
     physiolake(home, "add", "shhs", folder, "--kind", "sleep", "--set=ingest.settle_s=0", *settings)
-    return physiolake(home, "run", "--workers", workers)
+    return physiolake(home, "run", "--workers", processes)
 
 
-def _simulate(folder: Path, numbers: range, hours: float) -> Path:
-    with ProcessPoolExecutor() as pool:
-        list(pool.map(partial(_write_night, folder, hours), numbers, chunksize=1 + len(numbers) // 50))
+def _one_more(home: Path, folder: Path, number: int, hours: float) -> Cost:
+    _write_night(folder / "new", hours, number)
+    try:
+        return physiolake(home, "run")
+    finally:
+        shutil.rmtree(folder / "new")
+
+
+def _simulate(sources: Path, count: int, hours: float) -> Path:
+    folder = sources / f"{count} of {hours} h"
+    if not folder.exists():
+        unfinished = folder.with_name(f"{folder.name}, unfinished")
+        with ProcessPoolExecutor() as pool:
+            list(pool.map(partial(_write_night, unfinished, hours), range(count), chunksize=1 + count // 200))
+        unfinished.rename(folder)
     return folder
 
 

@@ -1,22 +1,22 @@
 """One more night through `physiolake run`, from reading to publishing, against psgscoring.
 
-The contest is a whole run for one new night, so it includes what a run costs whatever its size. Run as a
-script, this file also gives the cost of each further night in one run.
+A run has a fixed cost, mostly Dagster's bookkeeping and the new snapshot. So a night's cost is what twenty
+more nights add to a run. The whole run for a single night is given beside it.
 """
 
 import tempfile
-import time
-from collections.abc import Callable
 from itertools import count
 from pathlib import Path
 
 import edfio
 from typer.testing import CliRunner
 
+from benchmarks.contest import Contest
 from benchmarks.sleep_peer import psgscoring_events
 from dsp.breathing import simulate_night
 from orchestration.cli import app
 
+_MORE_NIGHTS = 20
 _PATIENT_FIELD = slice(8, 88)
 _STAGE_TEXTS = {"wake": "W", "n1": "N1", "n2": "N2", "n3": "N3", "rem": "R"}
 
@@ -42,7 +42,9 @@ class _Cohort:
         self._file, self._stages = self._root / "night.edf", night.stages
         edfio.Edf(signals, annotations=[edfio.EdfAnnotation(*one) for one in marks]).write(self._file)
         (self._root / "nights").mkdir()
-        self._command("add", "nights", str(self._root / "nights"), "--kind", "sleep")
+        self._command(
+            "add", "nights", str(self._root / "nights"), "--kind", "sleep", "--set=ingest.settle_s=0"
+        )
         self.run(1)
 
     def run(self, new_nights: int) -> None:
@@ -62,30 +64,15 @@ class _Cohort:
             raise RuntimeError(result.output) from result.exception
 
 
-def contests(reference: Path) -> list[tuple[str, Callable[[], object], Callable[[], object]]]:
+def contests(reference: Path) -> list[Contest]:
     cohort = _Cohort()
     return [
-        (
-            "A run for one new simulated night, clusters and rules, against psgscoring",
-            lambda: cohort.run(1),
+        Contest(
+            "One more simulated night in a run, clusters and rules, against psgscoring",
+            lambda: cohort.run(1 + _MORE_NIGHTS),
             cohort.peer,
-        )
+            baseline=lambda: cohort.run(1),
+            units=_MORE_NIGHTS,
+        ),
+        Contest("A whole run for one such night", lambda: cohort.run(1), cohort.peer),
     ]
-
-
-def _cpu_s(work: Callable[[], object]) -> float:
-    before = time.process_time()
-    work()
-    return time.process_time() - before
-
-
-def main(more: int = 10) -> None:
-    cohort = _Cohort()
-    one_s, many_s = _cpu_s(lambda: cohort.run(1)), _cpu_s(lambda: cohort.run(1 + more))
-    each_s, peer_s = (many_s - one_s) / more, min(_cpu_s(cohort.peer) for _ in range(2))
-    print(f"CPU s: a one-night run {one_s:.2f}, each further night {each_s:.3f}, psgscoring {peer_s:.2f}")
-    print(f"Each further night is {peer_s / each_s:.1f} times faster than psgscoring.")
-
-
-if __name__ == "__main__":
-    main()

@@ -1,16 +1,16 @@
 """Heart-rate variability and principal dynamic modes, against NeuroKit2's variability alone."""
 
-from collections.abc import Callable
 from pathlib import Path
 
 import neurokit2 as nk
 import numpy as np
 
+from benchmarks.contest import Contest
 from dsp.stress import WindowSettings, clean_beats, hrv_windows, pdm_windows
 from dsp.stress.windows import window_starts
 
 
-def contests(reference: Path) -> list[tuple[str, Callable[[], object], Callable[[], object]]]:
+def contests(reference: Path) -> list[Contest]:
     """Ours also classifies the beats and computes sample entropy and DFA. The peer gets its windows cut."""
     table = np.loadtxt(reference / "hrm" / "swell" / "p1.csv", delimiter=",", skiprows=1)
     time_s, rr_ms = table[table[:, 0] <= 3600].T
@@ -26,4 +26,4 @@ def contests(reference: Path) -> list[tuple[str, Callable[[], object], Callable[
     def peer() -> object:
         return [(nk.hrv_time(window), nk.hrv_frequency(window)) for window in cut]
 
-    return [(f"HRV and PDM of {len(starts)} windows of 240 s; NeuroKit2 with no PDM", ours, peer)]
+    return [Contest(f"HRV and PDM of {len(starts)} windows of 240 s; NeuroKit2 with no PDM", ours, peer)]
