@@ -7,6 +7,9 @@ from warehouse.readers.eeg.bids import read_bad_channels
 from warehouse.readers.eeg.mne_formats import open_with_mne
 from warehouse.readers.eeg.recording import open_edf_eeg
 
+_MOST_SAMPLES = 1_000_000_000
+"""Of all stored electrodes, which a worker holds whole: 57 h of 19 at 256 Hz."""
+
 
 @recording_step("eeg", files=("signal", "header", "markers", "channels"))
 def eeg_signals(job: RecordingJob) -> Output:
@@ -27,7 +30,13 @@ def eeg_signals(job: RecordingJob) -> Output:
         )
     except UnusableInputError:
         raise UnusableInputError(f"fewer than two electrodes are usable. {lost[0]}") from None
-    return Output(
-        signals=[waveform for derivation in chosen for waveform in file.read(derivation.index)],
-        notes=[*file.warnings, *lost, *notes],
-    )
+    signals = file.read(chosen[0].index)
+    # The first electrode tells what all would take, before they are read.
+    samples = len(chosen) * sum(len(waveform.samples) for waveform in signals)
+    if samples > _MOST_SAMPLES:
+        raise UnusableInputError(
+            f"its {len(chosen)} electrodes have {samples:,} samples, over the limit of {_MOST_SAMPLES:,}: "
+            "export a shorter part, or a lower sampling rate. eeg.max_duration_s applies only after this"
+        )
+    signals += [waveform for derivation in chosen[1:] for waveform in file.read(derivation.index)]
+    return Output(signals=signals, notes=[*file.warnings, *lost, *notes])

@@ -131,9 +131,11 @@ def _group_scores(
             .agg(upper_limit=pl.when(pl.len() >= settings.norms_min_subjects).then(pl.max(f"max_{column}")))
         )
         above = (
-            windows.join(limits, on=CELL)
+            windows.lazy()
+            .join(limits.lazy(), on=CELL)
             .group_by(CELL)
             .agg(pl.first("upper_limit"), share_above_limit=(pl.col(column) > pl.col("upper_limit")).mean())
+            .collect(engine="streaming")  # A long recording has millions of rows.
         )
         yield (
             _scores(groups, column, peers, settings)

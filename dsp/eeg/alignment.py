@@ -34,6 +34,8 @@ def gather(waveforms: Sequence[Waveform]) -> Montage:
     """Pick the electrodes by label, convert them to µV and sort their stretches into runs."""
     by_label: dict[str, list[Waveform]] = defaultdict(list)
     for waveform in sorted(waveforms, key=lambda waveform: waveform.start_s):
+        if np.ndim(waveform.samples) != 1 or not 0 < waveform.rate_hz < np.inf:
+            raise UnusableInputError(f"{waveform.name} must be one row of samples at a rate above 0 Hz")
         by_label[waveform.name].append(waveform)
     labels = list(by_label)
     chosen, notes = choose_channels(labels)
@@ -66,7 +68,7 @@ def crop(runs: Sequence[Run], spans_s: Sequence[Span] | None, max_duration_s: fl
     cropped: list[Run] = []
     for run in runs:
         start_s, end_s = extent(run)
-        for from_s, to_s in _merged(spans_s or [(start_s, end_s)]):
+        for from_s, to_s in _merged([(start_s, end_s)] if spans_s is None else spans_s):
             from_s = max(from_s, start_s)
             to_s = min(to_s, end_s, from_s + left_s)
             part = {name: _between(waveform, from_s, to_s) for name, waveform in run.items()}

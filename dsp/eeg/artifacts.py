@@ -4,6 +4,7 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
+from dsp.eeg.filters import zero_phase
 from dsp.eeg.settings import PreparationSettings
 
 Mask = NDArray[np.bool_]
@@ -21,7 +22,7 @@ def flat_samples(samples: NDArray[np.floating], rate_hz: float, settings: Prepar
 
 def saturated_samples(samples: NDArray[np.floating], rate_hz: float, settings: PreparationSettings) -> Mask:
     """Samples in a run at the channel's highest or lowest value, as an amplifier at its limit gives."""
-    at_limit = (samples == samples.max()) | (samples == samples.min())
+    at_limit = (samples == np.fmax.reduce(samples)) | (samples == np.fmin.reduce(samples))
     return at_limit & _in_constant_run(samples, round(settings.saturation_s * rate_hz))
 
 
@@ -51,12 +52,6 @@ def touched(mask: Mask, starts: NDArray[np.intp], length: int) -> Mask:
     """Whether each window of `length` samples holds a sample of `mask`."""
     marked = np.flatnonzero(mask)
     return np.searchsorted(marked, starts) < np.searchsorted(marked, starts + length)
-
-
-def zero_phase(sos: NDArray[np.float64], samples: NDArray[np.floating], padding: int) -> NDArray[np.float32]:
-    """Filter forwards and backwards along the last axis, with as much mirrored padding as fits."""
-    padding = min(padding, samples.shape[-1] - 1)
-    return scipy.signal.sosfiltfilt(sos, samples, padtype="even", padlen=padding).astype(np.float32)
 
 
 def _in_constant_run(samples: NDArray[np.floating], shortest: int) -> Mask:

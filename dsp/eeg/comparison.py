@@ -12,7 +12,7 @@ from dsp.eeg.phase import BandPhases, Complexes
 from dsp.eeg.settings import ConnectivitySettings
 from dsp.eeg.spectral import CrossSpectra, Floats, SegmentSpectra
 from dsp.eeg.surrogates import randomise_phases
-from dsp.eeg.windows import Scale, block_weights
+from dsp.eeg.windows import Scale, block_weights, place_blocks
 
 Matrices = dict[tuple[str, Scale], Floats]
 """For each measure and scale: (band, window, real electrode, other electrode). NaN in a band with no bins."""
@@ -43,9 +43,8 @@ class Comparison:
         self._band_phases: list[BandPhases] = []
         self._phase_rows: dict[int, Complexes] = {}
         if "splv" in settings.measures:
-            blocks = Scale("block", settings.phase_block_s, settings.phase_block_s)
-            length, block = samples.shape[1], blocks.length(rate_hz)
-            block_starts = blocks.starts(length, rate_hz)
+            length = samples.shape[1]
+            block_starts, block = place_blocks(length, rate_hz, settings.phase_block_s)
             self._band_phases = [
                 BandPhases(length, rate_hz, band_hz, block_starts, block, settings.phase_oversampling)
                 for band_hz in bands_hz

@@ -31,6 +31,7 @@ class Connectivity:
     starts_s: Values
     """The start of each window that was measured."""
     windows_dropped: int
+    """The windows left out for an artefact."""
     pair_value: Values
     """(band, pair): the mean over windows."""
     pair_surrogate: Values
@@ -40,6 +41,7 @@ class Connectivity:
     window_value: Values
     """(band, window, group): the mean over the group's pairs."""
     window_surrogate: Values
+    """(band, window, group): its chance level."""
 
     @property
     def value(self) -> Values:
@@ -48,10 +50,12 @@ class Connectivity:
 
     @property
     def surrogate(self) -> Values:
+        """(band, group): the level that chance gives."""
         return self.pair_surrogate @ _group_weights(self.pairs)
 
     @property
     def corrected(self) -> Values:
+        """(band, group): `value` less `surrogate`. It may be negative."""
         return self.value - self.surrogate
 
     @property
@@ -69,7 +73,9 @@ def measure_connectivity(
     """Every measure at every scale, keyed like `("coherence", "M1")`.
 
     Coherence is the magnitude of coherency and imaginary coherence that of its imaginary part (Nolte et
-    al. 2004); wPLI follows Vinck et al. (2011) and SPLV Lachaux et al. (2000). All lie between 0 and 1.
+    al. 2004); wPLI follows Vinck et al. (2011) and SPLV Lachaux et al. (2000). All lie between 0 and 1, and
+    have no unit. The default windows, bands and groups of pairs are those of Vavreshchuk, Popov and Kanaykin
+    (2015). Independent signals give values well above 0, so compare `corrected` and not `value` with zero.
     """
     pairs = pairs_of(eeg.electrodes)
     scales = scales_of(settings)

@@ -15,6 +15,7 @@ from dsp.errors import UnusableInputError
 Values = NDArray[np.float64]
 
 _SURROUNDINGS = 6  # hum widths on each side of the mains line, from which the brain's own level is taken
+_SHORTEST_SEGMENT_S = 1.0  # in less, the slow waves leak into every band
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +35,12 @@ class BandPower:
 def measure_band_power(
     eeg: PreparedEeg, settings: PowerSettings = PowerSettings(), bands: BandSettings = BandSettings()
 ) -> BandPower:
-    """Welch's estimate over the clean signal, with a Hann taper and each segment's mean removed."""
+    """The absolute power of each band in µV², and its share of the total, at each electrode.
+
+    It is Welch's (1967) estimate over the clean signal, with a Hann taper and each segment's mean removed.
+    Segments last 4 s, which resolves the delta band's edge at 0.5 Hz, or as long as the longest clean signal.
+    Raises `UnusableInputError` if that is under a second.
+    """
     frequencies_hz, by_bin = _power_by_bin(eeg, settings.power_segment_s)
     power, hum_share = np.full((2, len(bands.bands_hz), len(eeg.electrodes)), np.nan)
     for band, (low_hz, high_hz) in enumerate(bands.bands_hz):
@@ -62,7 +68,7 @@ def measure_band_power(
 def _power_by_bin(eeg: PreparedEeg, segment_s: float) -> tuple[Values, Values]:
     longest = max(np.diff(runs(~stretch.spoiled)).max(initial=0) for stretch in eeg.stretches)
     length = min(round(segment_s * eeg.rate_hz), int(longest))
-    if length < 2 * _SURROUNDINGS:
+    if length < max(2 * _SURROUNDINGS, int(_SHORTEST_SEGMENT_S * eeg.rate_hz)):
         raise UnusableInputError("too little signal is free of artefacts to measure its power")
     taper = scipy.signal.get_window("hann", length).astype(np.float32)
     total = np.zeros((len(eeg.electrodes), length // 2 + 1))
@@ -73,9 +79,8 @@ def _power_by_bin(eeg: PreparedEeg, segment_s: float) -> tuple[Values, Values]:
             for electrode, samples in enumerate(stretch.samples if len(starts) else ()):
                 segments = sliding_window_view(samples, length)[starts]
                 segments -= segments.mean(axis=1, keepdims=True)
-                total[electrode] += np.square(np.abs(scipy.fft.rfft(segments * taper)), dtype=float).sum(
-                    axis=0
-                )
+                amplitudes = np.abs(scipy.fft.rfft(segments * taper))
+                total[electrode] += np.square(amplitudes, dtype=float).sum(axis=0)
             count += len(starts)
     return np.arange(total.shape[1]) * eeg.rate_hz / length, 2 * total / (count * length * np.sum(taper**2))
 

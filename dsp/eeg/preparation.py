@@ -1,14 +1,13 @@
 """From a file's channels to clean stretches of the paper's electrodes, with a record of what was dropped."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-import scipy
 from numpy.typing import NDArray
 
-from dsp.eeg import alignment, artifacts
+from dsp.eeg import alignment, artifacts, faults, filters
 from dsp.eeg.artifacts import Mask
 from dsp.eeg.montage import EARS, ELECTRODES
 from dsp.eeg.reference import rereference, resulting_reference
@@ -16,14 +15,24 @@ from dsp.eeg.settings import PreparationSettings
 from dsp.errors import UnusableInputError
 from dsp.waveform import Waveform
 
+# The signal and the rows of its windows are held whole, and both grow with its length.
+_LONGEST_S = 24 * 3600
+# Over less time than this, slow waves alone move a mean far from zero.
+_SHORTEST_OFFSET_S = 1.0
+_OFFSET_NOTE = (
+    "A large offset was subtracted. If the amplifier is DC-coupled, eeg.high_pass_hz also removes drift."
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Stretch:
-    """Unbroken signal, electrodes by samples, and the samples that no window may hold."""
+    """Unbroken signal."""
 
     samples: NDArray[np.float32]
+    """(electrode, sample), in µV if the unit is known."""
     start_s: float
     spoiled: Mask
+    """(sample,): those that no window may hold."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +43,7 @@ class Exclusion:
     start_s: float
     end_s: float
     electrode: str | None = None
+    """None for all of them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +53,9 @@ class PreparedEeg:
     electrodes: tuple[str, ...]
     rate_hz: float
     reference: str
+    """What the electrodes are measured against, such as `linked_ears` or `Cz`; else `unstated`."""
     in_microvolts: bool
+    """False if a channel's unit is not a known voltage."""
     stretches: tuple[Stretch, ...]
     unused_electrodes: dict[str, str]
     """Why each of the paper's other electrodes is not in `electrodes`: `absent` or an exclusion's cause."""
@@ -51,31 +63,32 @@ class PreparedEeg:
     notes: tuple[str, ...]
 
 
-@dataclass(frozen=True, eq=False)
-class _Block:
-    """A run at one rate. `faults` holds a mask for each channel and cause; `live` is what is not padding."""
-
-    start_s: float
-    channels: dict[str, NDArray[np.float32]]
-    faults: dict[tuple[str, str], Mask]
-    live: Mask
-
-
 def prepare(
     waveforms: Sequence[Waveform],
     settings: PreparationSettings = PreparationSettings(),
     spans_s: Sequence[tuple[float, float]] | None = None,
 ) -> PreparedEeg:
-    """Choose the electrodes by their labels, then crop, re-reference, filter and mark artefacts.
+    """Choose the 10-20 electrodes by their labels, then crop, re-reference, filter and mark artefacts.
 
-    `spans_s` limits the recording to these times. Signal is never joined across a gap, and a stretch in
-    which every electrode is flat is treated as one.
+    Each waveform is named as its channel is in a file (`Fp1`, `EEG T7-Ref`), in any unit of voltage.
+    `spans_s` limits the recording to these (start, end) times, in seconds. Signal is never joined across a
+    gap, and a stretch in which every electrode is flat is treated as one. The default settings neither
+    re-reference nor filter, as in Vavreshchuk, Popov and Kanaykin (2015).
+
+    Raises `UnusableInputError` for a bipolar montage, fewer than two usable electrodes, or more than 24 h.
     """
     montage = alignment.gather(waveforms)
     runs = alignment.crop(montage.runs, spans_s, settings.max_duration_s)
     if not runs:
         raise UnusableInputError(
-            "there is no signal in the marked time" if spans_s else "there are no samples"
+            "there are no samples" if spans_s is None else "there is no signal in the marked time"
+        )
+    if (
+        duration_s := sum(end_s - start_s for start_s, end_s in map(alignment.extent, runs))
+    ) > _LONGEST_S + 1:
+        raise UnusableInputError(
+            f"{duration_s / 3600:.4g} h of signal is over the limit of {_LONGEST_S // 3600} h: set "
+            "eeg.max_duration_s, or mark shorter stretches with start_s and end_s in the manifest"
         )
     notes = list(montage.notes)
     rates_hz = {waveform.rate_hz for name, waveform in runs[0].items() if name in ELECTRODES}
@@ -83,8 +96,8 @@ def prepare(
     if len(rates_hz) > 1:
         notes.append(f"The electrodes have different rates; all were brought to the lowest, {rate_hz:g} Hz.")
 
-    blocks = [_block(run, rate_hz, settings) for run in runs]
-    bad = _bad_channels(blocks, settings)
+    blocks = [faults.inspect(run, rate_hz, settings) for run in runs]
+    bad = faults.bad_channels(blocks, settings)
     electrodes = tuple(name for name in ELECTRODES if name in montage.references and name not in bad)
     if len(electrodes) < 2:
         causes = " or ".join(sorted({cause for name, cause in bad.items() if name in ELECTRODES}))
@@ -108,8 +121,11 @@ def prepare(
             exclusions += _exclusions("blink", blinks, start_s, rate_hz)
             referenced = rereference(recorded, references, settings)
             samples = np.stack([referenced[name] for name in electrodes])
-            notes += _remove_offsets(samples, settings)
-            stretches.append(Stretch(_filtered(samples, rate_hz, settings), start_s, spoiled[part] | blinks))
+            had_offset = filters.remove_offsets(samples, settings)
+            if had_offset and settings.high_pass_hz is None and len(blinks) >= _SHORTEST_OFFSET_S * rate_hz:
+                notes.append(_OFFSET_NOTE)
+            samples = filters.filtered(samples, rate_hz, settings)
+            stretches.append(Stretch(samples, start_s, spoiled[part] | blinks))
     return PreparedEeg(
         electrodes=electrodes,
         rate_hz=rate_hz,
@@ -120,52 +136,6 @@ def prepare(
         exclusions=tuple(sorted(exclusions, key=lambda exclusion: exclusion.start_s)),
         notes=tuple(dict.fromkeys(notes)),
     )
-
-
-def _block(run: alignment.Run, rate_hz: float, settings: PreparationSettings) -> _Block:
-    """Faults are found at each channel's own rate, since resampling would blur them."""
-    start_s, end_s = alignment.extent(run)
-    length = max(1, round((end_s - start_s) * rate_hz))
-    channels, faults = {}, {}
-    for name, waveform in run.items():
-        found = {"missing": ~np.isfinite(waveform.samples)}
-        if settings.reject_flat:
-            found["flat"] = artifacts.flat_samples(waveform.samples, waveform.rate_hz, settings)
-        if settings.reject_saturation:
-            saturated = artifacts.saturated_samples(waveform.samples, waveform.rate_hz, settings)
-            found["saturation"] = saturated & ~found.get("flat", np.False_)
-        mended = artifacts.bridged(waveform.samples, np.any(list(found.values()), axis=0))
-        channels[name] = alignment.at_rate(replace(waveform, samples=mended), rate_hz, length)
-        for cause, mask in found.items():
-            if waveform.rate_hz != rate_hz:
-                step = waveform.rate_hz / rate_hz
-                mask = artifacts.touched(mask, (np.arange(length) * step).astype(np.intp), int(np.ceil(step)))
-            faults[name, cause] = np.pad(mask[:length], (0, max(0, length - len(mask))))
-    flat = [mask for (name, cause), mask in faults.items() if cause == "flat" and name in ELECTRODES]
-    live = ~np.all(flat, axis=0) if flat else np.ones(length, dtype=bool)
-    return _Block(start_s, channels, faults, live)
-
-
-def _bad_channels(blocks: Sequence[_Block], settings: PreparationSettings) -> dict[str, str]:
-    """The channels to drop altogether, each with its main fault."""
-    live = sum(np.count_nonzero(block.live) for block in blocks)
-    if not live:
-        raise UnusableInputError("every electrode is flat throughout")
-    bad = {}
-    spreads = {}
-    for name in blocks[0].channels:
-        spoiled = {
-            cause: sum(np.count_nonzero(block.faults[name, cause] & block.live) for block in blocks)
-            for channel, cause in blocks[0].faults
-            if channel == name
-        }
-        if sum(spoiled.values()) > settings.bad_electrode_share * live:
-            bad[name] = max(spoiled, key=lambda cause: spoiled[cause])
-        else:
-            spreads[name] = max(np.std(b.channels[name][b.live], dtype=float) for b in blocks if b.live.any())
-    scalp = [spread for name, spread in spreads.items() if name in ELECTRODES]
-    least = settings.dead_electrode_ratio * np.median(scalp) if scalp and settings.reject_flat else 0
-    return bad | {name: "flat" for name, spread in spreads.items() if spread <= least}
 
 
 def _reference_channels(
@@ -211,33 +181,3 @@ def _blinks(
     if not frontal or not in_microvolts:
         raise UnusableInputError("eeg.reject_blinks takes a usable Fp1 or Fp2 electrode in a known unit")
     return artifacts.blink_samples(np.stack(frontal), rate_hz, settings)
-
-
-def _remove_offsets(samples: NDArray[np.float32], settings: PreparationSettings) -> list[str]:
-    """Subtract large means in place, and return a note if there were any."""
-    if settings.offset_limit_sd is None:
-        return []
-    means = samples.mean(axis=1, dtype=float)
-    offset = np.abs(means) > settings.offset_limit_sd * samples.std(axis=1)
-    samples[offset] -= means[offset, None]
-    note = (
-        "A large offset was subtracted. If the amplifier is DC-coupled, eeg.high_pass_hz also removes drift."
-    )
-    return [note] if offset.any() and settings.high_pass_hz is None else []
-
-
-def _filtered(
-    samples: NDArray[np.float32], rate_hz: float, settings: PreparationSettings
-) -> NDArray[np.float32]:
-    for key, frequency_hz in ("notch_hz", settings.notch_hz), ("high_pass_hz", settings.high_pass_hz):
-        if frequency_hz is not None and frequency_hz >= rate_hz / 2:
-            raise UnusableInputError(
-                f"eeg.{key}={frequency_hz:g} is not below half the rate of {rate_hz:g} Hz"
-            )
-    if settings.high_pass_hz is not None:
-        sos = scipy.signal.butter(2, settings.high_pass_hz, "highpass", fs=rate_hz, output="sos")
-        samples = artifacts.zero_phase(sos, samples, round(3 * rate_hz / settings.high_pass_hz))
-    if settings.notch_hz is not None:
-        sos = scipy.signal.tf2sos(*scipy.signal.iirnotch(settings.notch_hz, settings.notch_quality, rate_hz))
-        samples = artifacts.zero_phase(sos, samples, round(rate_hz))
-    return samples

@@ -31,6 +31,11 @@ def rereference(channels: Channels, references: Mapping[str, str], settings: Pre
     if settings.reference == AVERAGE:
         # A scalp electrode that served as the reference is zero against itself, and counts in the mean.
         silent = recorded in ELECTRODES + MIDLINE and recorded not in scalp
+        if len(scalp) + silent < 3:
+            raise UnusableInputError(
+                "against their own average, two electrodes mirror each other exactly: "
+                "set eeg.reference=as_recorded"
+            )
         mean = np.sum(list(scalp.values()), axis=0) / np.float32(len(scalp) + silent)
         return {name: samples - mean for name, samples in scalp.items()}
     return scalp

@@ -46,9 +46,15 @@ def simulate_eeg(
 ) -> list[Waveform]:
     """The paper's 16 electrodes, in µV: 1/f noise that is independent but for `couplings`.
 
+    The noise has an RMS of 15 µV, the size of resting EEG at the scalp. One `seed` gives one signal.
+
     `conduction`, from 0 to 1, is the share of the background's power that spreads to nearby and twin
     electrodes with no lag, as it does through the skull.
     """
+    if unknown := {name for c in couplings for name in (c.first, c.second)} - set(ELECTRODES):
+        raise ValueError(f"{min(unknown)} is none of the electrodes {' '.join(ELECTRODES)}")
+    if not 0 <= conduction <= 1:
+        raise ValueError("conduction must lie between 0 and 1")
     generator = np.random.default_rng(seed)
     length = round(duration_s * rate_hz)
     frequencies_hz = scipy.fft.rfftfreq(length, 1 / rate_hz)

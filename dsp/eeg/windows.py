@@ -34,10 +34,23 @@ def scales_of(settings: ConnectivitySettings) -> list[Scale]:
     ]
 
 
+def place_blocks(samples: int, rate_hz: float, block_s: float) -> tuple[NDArray[np.intp], int]:
+    """The first samples of SPLV's blocks, and their length. The last is a spare that ends with the signal."""
+    blocks = Scale("block", block_s, block_s)
+    block = blocks.length(rate_hz)
+    return np.append(blocks.starts(samples, rate_hz), samples - block), block
+
+
 def block_weights(
     starts: NDArray[np.intp], length: int, block_starts: NDArray[np.intp], block: int
 ) -> "scipy.sparse.csr_array":
-    """Weights (window, block) that average the blocks whose middle lies in each window."""
+    """Weights (window, block) that average the blocks whose middle lies in each window.
+
+    A window that is no multiple of a block can miss them all. It takes the nearest, which may be the spare.
+    """
     middles = block_starts + block / 2
     inside = (starts[:, None] <= middles) & (middles < starts[:, None] + length)
-    return scipy.sparse.csr_array(inside / np.maximum(inside.sum(axis=1, keepdims=True), 1), dtype=np.float32)
+    inside[:, -1] = False
+    empty = np.flatnonzero(~inside.any(axis=1))
+    inside[empty, np.abs(starts[empty, None] + length / 2 - middles).argmin(axis=1)] = True
+    return scipy.sparse.csr_array(inside / inside.sum(axis=1, keepdims=True), dtype=np.float32)

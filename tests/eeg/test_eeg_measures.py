@@ -97,6 +97,13 @@ def test_splv_equals_the_hilbert_phase_of_the_band(oversampling, tolerance):
     assert result["splv", "M1"].pair_value[:, 0] == pytest.approx(expected, abs=tolerance)
 
 
+def test_a_window_past_the_last_whole_block_has_its_own_splv():
+    first = simulate_eeg(4, 11, 200)[0]
+    copied = prepare([first, type(first)("Fp2", first.samples, 200, "uV")])
+    result = measure_connectivity(copied, ConnectivitySettings(surrogates=0, windows_s=(8, 4, 2, 1)))
+    assert result["splv", "M4"].window_value[:, :, 0] == pytest.approx(1, abs=1e-5)
+
+
 def test_mixing_without_lag_fools_coherence_but_not_the_lagged_measures():
     waveforms = simulate_eeg(4, 152, 128, [Coupling("C3", "C4", (0, 64), strength=3)])
     results = measure_connectivity(only(waveforms, "C3", "C4"))

@@ -221,3 +221,44 @@ def test_hum_flags_its_band_until_it_is_notched(mains_hz):
     assert measure_band_power(prepare(humming)).is_hum_dominated.tolist() == [False] * 8 + [True]
     assert not measure_band_power(prepare(humming, PreparationSettings(notch_hz=50))).is_hum_dominated.any()
     assert not measure_band_power(prepare(CLEAN)).is_hum_dominated.any()
+
+
+def test_saturation_is_found_in_a_channel_that_also_misses_samples():
+    clipped = changed(
+        lambda x: np.where(np.abs(TIME_S - 20) < 0.05, 500, np.where(TIME_S == 4, np.nan, x)), "O1"
+    )
+    eeg = prepare(clipped, PreparationSettings(reject_saturation=True))
+    assert [e.cause for e in eeg.exclusions] == ["missing", "saturation"]
+
+
+def test_two_electrodes_have_no_average_to_be_measured_against():
+    with pytest.raises(UnusableInputError, match="mirror"):
+        prepare(CLEAN[:2], PreparationSettings(reference="average"))
+
+
+def test_no_marked_span_is_not_the_whole_recording():
+    with pytest.raises(UnusableInputError, match="no signal in the marked time"):
+        prepare(CLEAN, spans_s=[])
+
+
+@pytest.mark.parametrize("fault", [{"rate_hz": 0}, {"samples": np.ones((2, 400))}])
+def test_a_malformed_waveform_is_named(fault):
+    with pytest.raises(UnusableInputError, match="F3 must be one row of samples"):
+        prepare([CLEAN[0], replace(CLEAN[1], **fault)])
+
+
+def test_a_moment_of_signal_gives_no_band_power():
+    with pytest.raises(UnusableInputError, match="too little signal"):
+        measure_band_power(prepare(CLEAN, spans_s=[(0, 0.4)]))
+
+
+def test_the_last_few_samples_of_a_long_recording_do_not_pass_for_an_offset():
+    eeg = prepare(simulate_eeg(0, 60.02, 128), PreparationSettings(max_stretch_s=60))
+    assert eeg.notes == ()
+
+
+def test_more_than_a_day_is_refused_until_the_longest_duration_is_set():
+    days = simulate_eeg(0, 25 * 3600, 1)[:2]
+    with pytest.raises(UnusableInputError, match=r"25 h .* eeg\.max_duration_s"):
+        prepare(days)
+    assert prepare(days, PreparationSettings(max_duration_s=600)).stretches[0].samples.shape == (2, 600)
