@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from dsp.errors import UnusableInputError
 from warehouse.readers import limits
-from warehouse.readers.delimited import Table, parse_number, read_delimited
+from warehouse.readers.delimited import Table, header_key, parse_number, read_delimited
 from warehouse.readers.delimited.numbers import NOT_GIVEN, to_identifiers
 
 # Each field, and the other names under which it is taken.
@@ -55,6 +55,12 @@ class ManifestRow:
         if key not in self.extra:
             return None
         return parse_number(self.extra[key], f"The manifest, line {self.line}, column {key!r}")
+
+
+def column_key(header: str) -> str:
+    """The field that a column's header stands for: `subject` for `Participant ID`."""
+    key = header_key(header)
+    return next((name for name, others in _COLUMNS.items() if key in others), key)
 
 
 def read_manifest(path: Path) -> list[ManifestRow]:
