@@ -9,7 +9,8 @@ from assets.step import Output, RecordingJob, recording_step
 from dsp.breathing.night import on_flow_axis, on_second_axis
 from dsp.breathing.quality import assess_breathing, clean_heart_rate, clean_spo2
 from dsp.breathing.settings import QualitySettings
-from dsp.breathing.spans import Floats, Mask, runs
+from dsp.breathing.spans import Floats, Mask
+from dsp.gaps import runs
 from dsp.waveform import Waveform
 from warehouse.readers.sleep.labels import airflow_preference
 from warehouse.tables.sleep import CHANNEL_QUALITY, SENSOR_LOSS, SLEEP_CHANNELS

@@ -35,7 +35,7 @@ def find_baseline(size: Floats, period_s: float, settings: RuleSettings) -> Base
     floor = windows[:, -top]
     unreduced = windows >= (1 - settings.hypopnea_drop) * floor[:, None]
     total = np.einsum("ij,ij->i", np.minimum(windows, floor[:, None]), unreduced.astype(np.float32))
-    normal = np.where(floor > 0, total / np.count_nonzero(unreduced, axis=1), np.nan)
+    normal = np.where(floor > 0, total / (width - unreduced.argmax(axis=1)), np.nan)
     largest = np.where(floor > 0, windows[:, -top:].mean(axis=1), np.nan)
     before = (np.arange(len(size)) + _STEP_S // 2) // _STEP_S
     return Baseline(np.fmin(normal[before], normal[before + width // _STEP_S]), largest[before])

@@ -5,9 +5,9 @@ import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 
 from dsp.breathing.filters import savitzky_golay
-from dsp.breathing.sampling import bridged
 from dsp.breathing.settings import DelaySettings
 from dsp.breathing.spans import Floats
+from dsp.gaps import bridged
 
 _TAPER_WINDOWS = 4
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsp.breathing.settings import DesaturationSettings
-from dsp.breathing.spans import Floats, runs
+from dsp.breathing.spans import Floats
+from dsp.gaps import runs
 
 
 @dataclass(frozen=True, eq=False)

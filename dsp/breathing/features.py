@@ -3,9 +3,9 @@
 import numpy as np
 
 from dsp.breathing.filters import savitzky_golay
-from dsp.breathing.sampling import bridged
 from dsp.breathing.segmentation import ENVELOPE_RATE_HZ, SAMPLES_PER_POINT, Segmentation
 from dsp.breathing.spans import Floats, Indices
+from dsp.gaps import bridged
 
 
 def airflow_features(parts: Segmentation) -> dict[str, Floats]:

@@ -5,32 +5,29 @@ from typing import Any
 
 import numpy as np
 import scipy
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from dsp.breathing.sampling import FLOW_RATE_HZ, bridged
+from dsp.breathing.sampling import FLOW_RATE_HZ
 from dsp.breathing.spans import Floats
+from dsp.fir import filtered
+from dsp.gaps import bridged
 
 _HIGHEST_BREATH_HZ = 0.9
-_BLOCK = 64
 _REACH = 24
 
 
 def low_passed(samples: Floats) -> Floats:
     """A 10 Hz channel, centred and bridged, without snoring, noise and most of the heartbeat."""
     filled = bridged(samples)
-    centred = np.asarray(filled - filled.mean(), np.float32)
-    padded = np.pad(centred, (_REACH, _REACH + -len(centred) % _BLOCK), mode="edge")
-    blocks = np.ascontiguousarray(sliding_window_view(padded, _BLOCK + 2 * _REACH)[::_BLOCK])
-    return (blocks @ _low_pass_matrix()).ravel()[: len(centred)]
+    return filtered(np.asarray(filled - filled.mean(), np.float32), _low_pass_taps())
 
 
 @cache
-def _low_pass_matrix() -> Floats:
-    """A second-order Butterworth filter run both ways, as a matrix that filters one block."""
+def _low_pass_taps() -> NDArray[np.float64]:
+    """A second-order Butterworth filter run both ways."""
     sections = scipy.signal.butter(2, _HIGHEST_BREATH_HZ, fs=FLOW_RATE_HZ, output="sos")
-    kernel = scipy.signal.sosfiltfilt(sections, scipy.signal.unit_impulse(2 * _REACH + 1, "mid"), padlen=0)
-    return scipy.linalg.convolution_matrix(kernel / kernel.sum(), _BLOCK).astype(np.float32)
+    taps = scipy.signal.sosfiltfilt(sections, scipy.signal.unit_impulse(2 * _REACH + 1, "mid"), padlen=0)
+    return taps / taps.sum()
 
 
 def running_max(samples: NDArray[Any], width: int) -> NDArray[Any]:
@@ -44,7 +41,16 @@ def running_max(samples: NDArray[Any], width: int) -> NDArray[Any]:
 
 def savitzky_golay(samples: Floats, rate_hz: float, *windows_s: float) -> Floats:
     """Smooth with a second-order Savitzky-Golay filter of each length in turn, as one convolution."""
-    kernel = np.ones(1)
+    taps = _savitzky_golay_taps(rate_hz, windows_s)
+    reach = len(taps) // 2
+    return filtered(np.pad(np.asarray(samples, float), reach, mode="reflect"), taps)[
+        reach : reach + len(samples)
+    ]
+
+
+@cache
+def _savitzky_golay_taps(rate_hz: float, windows_s: tuple[float, ...]) -> NDArray[np.float64]:
+    taps = np.ones(1)
     for window_s in windows_s:
-        kernel = np.convolve(kernel, scipy.signal.savgol_coeffs(max(round(window_s * rate_hz) | 1, 3), 2))
-    return np.convolve(np.pad(samples, len(kernel) // 2, mode="reflect"), kernel, mode="valid")
+        taps = np.convolve(taps, scipy.signal.savgol_coeffs(max(round(window_s * rate_hz) | 1, 3), 2))
+    return taps

@@ -35,7 +35,7 @@ def severity_class(ahi: Floats) -> Indices:
 
 def shortfall(night: Night, usable: Mask, channels: str, settings: IndexSettings) -> str | None:
     """Why the usable seconds are too few for an index, or None."""
-    asleep_s, usable_s = int(night.asleep.sum()), int((night.asleep & usable).sum())
+    asleep_s, usable_s = np.count_nonzero(night.asleep), np.count_nonzero(night.asleep & usable)
     period = "sleep" if night.hypnogram else "the recording"
     if not asleep_s:
         return "The stages hold no sleep."
@@ -68,12 +68,13 @@ def event_index(
     """
     asleep = night.asleep
     counted = [(spans[share_within(spans, asleep) > 0], seen) for spans, seen in groups]
-    events, hours = sum(len(spans) for spans, _ in counted), float((asleep & groups[0][1]).sum()) / 3600
+    events = sum(len(spans) for spans, _ in counted)
+    hours = float(np.count_nonzero(asleep & groups[0][1])) / 3600
     if reason:
         return EventIndex(np.nan, events, hours, reason=reason)
 
     def rate(counts: list[int], during: Mask) -> float:
-        seconds = np.array([(during & seen).sum() for _, seen in counted])
+        seconds = np.array([np.count_nonzero(during & seen) for _, seen in counted])
         return float(3600 * np.sum(counts / seconds)) if seconds.min() >= settings.min_usable_s else np.nan
 
     ahi = rate([len(spans) for spans, _ in counted], asleep)

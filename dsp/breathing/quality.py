@@ -7,9 +7,10 @@ import scipy
 
 from dsp.breathing.breaths import RHYTHM_WINDOW_S, SIZE_RATE_HZ, breath_size, by_second, find_rhythm
 from dsp.breathing.filters import low_passed
-from dsp.breathing.sampling import FLOW_RATE_HZ, bridged
+from dsp.breathing.sampling import FLOW_RATE_HZ
 from dsp.breathing.settings import QualitySettings
-from dsp.breathing.spans import Floats, Mask, long_runs, runs
+from dsp.breathing.spans import Floats, Mask, long_runs
+from dsp.gaps import bridged, runs
 
 _SETTLING_S = 2
 _LONGEST_ARTIFACT_S = 60

@@ -12,7 +12,8 @@ from dsp.breathing.breaths import SIZE_RATE_HZ, breath_size, by_second, find_rhy
 from dsp.breathing.filters import low_passed, running_max
 from dsp.breathing.sampling import FLOW_RATE_HZ
 from dsp.breathing.settings import RuleSettings
-from dsp.breathing.spans import Floats, runs
+from dsp.breathing.spans import Floats
+from dsp.gaps import runs
 
 _RECOVERY_S = 25
 

@@ -7,25 +7,12 @@ from fractions import Fraction
 import numpy as np
 import scipy
 
-from dsp.breathing.spans import Floats, runs
+from dsp.breathing.spans import Floats
+from dsp.gaps import bridged
 from dsp.waveform import Waveform
 
 FLOW_RATE_HZ = 10
 """The paper's rate. It holds every harmonic that shapes a breath."""
-
-
-def bridged(samples: Floats) -> Floats:
-    """The samples with a straight line over each gap, so that a filter can pass."""
-    missing = ~np.isfinite(samples)
-    if not missing.any():
-        return samples
-    if missing.all():
-        return np.zeros_like(samples)
-    banks = np.unique(runs(missing) - np.array([1, 0], np.intp))
-    banks = banks[(banks >= 0) & (banks < len(samples))]
-    filled = samples.copy()
-    filled[missing] = np.interp(np.flatnonzero(missing), banks, samples[banks])
-    return filled
 
 
 def at_flow_rate(channel: Waveform) -> Waveform:

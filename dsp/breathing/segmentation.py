@@ -7,9 +7,10 @@ import scipy
 
 from dsp.breathing.breaths import find_rhythm, peak_line
 from dsp.breathing.filters import low_passed, running_max, savitzky_golay
-from dsp.breathing.sampling import FLOW_RATE_HZ, bridged
+from dsp.breathing.sampling import FLOW_RATE_HZ
 from dsp.breathing.settings import SegmentSettings
-from dsp.breathing.spans import Floats, Indices, Mask, runs
+from dsp.breathing.spans import Floats, Indices, Mask
+from dsp.gaps import bridged, runs
 
 ENVELOPE_RATE_HZ = 2
 """Enough for a curve that is smoothed over half a minute."""

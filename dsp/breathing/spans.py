@@ -3,14 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from dsp.gaps import runs
+
 Floats = NDArray[np.floating]
 Mask = NDArray[np.bool_]
 Indices = NDArray[np.intp]
-
-
-def runs(mask: Mask) -> Indices:
-    """The first index, and the one past the last, of each run of True."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
 
 def long_runs(mask: Mask, shortest: float) -> Mask:
@@ -30,8 +27,8 @@ def covered(spans: Floats | Indices, length: int) -> Mask:
 def share_within(spans: Floats | Indices, mask: Mask) -> Floats:
     """The share of each span's seconds that are True; 0 for a span outside the mask."""
     first, last = _whole(spans, len(mask))
-    total = np.concatenate([[0], np.cumsum(mask)])
-    return (total[last] - total[first]) / np.maximum(last - first, 1)
+    true = np.flatnonzero(mask)
+    return (true.searchsorted(last) - true.searchsorted(first)) / np.maximum(last - first, 1)
 
 
 def overlapping_pairs(first: Floats, second: Floats) -> tuple[Indices, Indices, Floats]:

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from dsp.ecg.clocks import Times, clock_offsets_s, nearest
-from dsp.ecg.dropouts import runs
 from dsp.ecg.series import Beats
 from dsp.errors import UnusableInputError
+from dsp.gaps import runs
 from dsp.settings import Settings
 
 _FEWEST_PAIRS = 20

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from dsp.ecg.dropouts import runs
 from dsp.ecg.fusion import fuse_by_contrast, fuse_by_quality, signal_and_noise
 from dsp.ecg.lead import Lead, prepare
 from dsp.ecg.noise import in_noise
@@ -16,6 +15,7 @@ from dsp.ecg.series import Beats
 from dsp.ecg.settings import Detection
 from dsp.ecg.timing import r_peaks_s
 from dsp.errors import UnusableInputError
+from dsp.gaps import runs
 from dsp.waveform import Waveform
 
 _LOWEST_RATE_HZ = 100.0

@@ -4,15 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsp.ecg.filters import Samples
+from dsp.gaps import bridged, runs
 
 _STILL_S = 0.25
 _SWITCH_S = 0.02
 _BRIDGED_S = 0.03
-
-
-def runs(mask: NDArray[np.bool_]) -> NDArray[np.intp]:
-    """Start and stop of each run of True, one a row."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
 
 def bridge_dropouts(samples: Samples, rate_hz: float, flat_s: float) -> tuple[Samples, NDArray[np.intp]]:
@@ -21,28 +17,24 @@ def bridge_dropouts(samples: Samples, rate_hz: float, flat_s: float) -> tuple[Sa
     A few missing samples are bridged without counting as a dropout.
     """
     missing = ~np.isfinite(samples)
-    absent = runs(missing) if missing.any() else np.empty((0, 2), np.intp)
-    flat = _flat_spans(samples, rate_hz, flat_s)
-    if not len(absent) and not len(flat):
-        return samples, flat
-    for start, stop in flat:
+    for start, stop in _flat_spans(samples, rate_hz, flat_s):
         missing[start:stop] = True
+    if not missing.any():
+        return samples, np.empty((0, 2), np.intp)
     spans = runs(missing)
-    if missing.all():
-        return np.zeros_like(samples), spans
-    edges = np.unique(np.concatenate([spans[:, 0] - 1, spans[:, 1]]))
-    edges = edges[(edges >= 0) & (edges < len(samples))]
-    bridged = samples.copy()
-    bridged[missing] = np.interp(np.flatnonzero(missing), edges, samples[edges])
-    return bridged, spans[spans[:, 1] - spans[:, 0] > _BRIDGED_S * rate_hz]
+    return bridged(samples, missing), spans[spans[:, 1] - spans[:, 0] > _BRIDGED_S * rate_hz]
 
 
 def _flat_spans(samples: Samples, rate_hz: float, flat_s: float) -> NDArray[np.intp]:
     """A lead may jump from one rail to another. Padding at either end counts however short it is."""
     same = samples[1:] == samples[:-1]
     block = int(_STILL_S * rate_hz / 2)
-    if not same[: len(same) // block * block].reshape(-1, block).all(axis=1).any():
+    blocks = same[: len(same) // block * block].reshape(-1, block)
+    is_still = blocks.all(axis=1)
+    if not is_still.any():
         return np.empty((0, 2), np.intp)
+    # A run that counts fills a block. A coarsely quantised lead has millions of others.
+    blocks[np.convolve(is_still, [1, 1, 1])[1:-1] == 0] = False
     still = runs(same)
     still = still[still[:, 1] - still[:, 0] >= _STILL_S * rate_hz]
     if not len(still):

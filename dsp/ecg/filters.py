@@ -1,13 +1,9 @@
-"""Zero-phase FIR filters, run as matrix products, which is several times faster than a recursive filter."""
+"""The taps of the zero-phase filters that a lead goes through."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 Samples = NDArray[np.float32]
-
-_OUTPUTS_A_ROW = 48
-_ROWS_A_PRODUCT = 256
 
 
 def low_pass(cutoff_hz: float, length_s: float, rate_hz: float) -> NDArray[np.float64]:
@@ -29,31 +25,6 @@ def notch(frequency_hz: float, length_s: float, rate_hz: float) -> NDArray[np.fl
     taps /= -(taps @ tone)
     taps[len(taps) // 2] += 1
     return taps
-
-
-def apply(samples: Samples, taps: NDArray[np.float64], step: int = 1) -> Samples:
-    """Every `step`th sample of the signal through symmetric `taps`. The signal's ends are held."""
-    outputs = -(-len(samples) // step)
-    rows = -(-outputs // _OUTPUTS_A_ROW)
-    width = (_OUTPUTS_A_ROW - 1) * step + len(taps)
-    matrix = np.zeros((width, _OUTPUTS_A_ROW), np.float32)
-    columns = np.arange(_OUTPUTS_A_ROW)
-    matrix[columns * step + np.arange(len(taps))[:, None], columns] = taps[:, None]
-
-    result = np.empty((rows, _OUTPUTS_A_ROW), np.float32)
-    hop = _OUTPUTS_A_ROW * step
-    for first in range(0, rows, _ROWS_A_PRODUCT):
-        part = result[first : first + _ROWS_A_PRODUCT]
-        start = first * hop - len(taps) // 2
-        piece = _held(samples, start, start + (len(part) - 1) * hop + width)
-        np.matmul(np.ascontiguousarray(sliding_window_view(piece, width)[::hop]), matrix, out=part)
-    return result.reshape(-1)[:outputs]
-
-
-def _held(samples: Samples, start: int, stop: int) -> Samples:
-    if start >= 0 and stop <= len(samples):
-        return samples[start:stop]
-    return samples.take(np.arange(start, stop), mode="clip")
 
 
 def _centred_clock(length_s: float, rate_hz: float) -> NDArray[np.float64]:

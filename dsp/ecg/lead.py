@@ -11,6 +11,7 @@ from dsp.ecg.dropouts import bridge_dropouts
 from dsp.ecg.filters import Samples
 from dsp.ecg.running import Index, running_quantile, windows_at
 from dsp.ecg.settings import Detection
+from dsp.fir import filtered
 from dsp.waveform import Waveform
 
 ENVELOPE_STEP = 2
@@ -57,19 +58,18 @@ def prepare(waveform: Waveform, settings: Detection) -> Lead:
         filters.low_pass(_SMOOTH_HZ, _SMOOTH_S, waveform.rate_hz),
         filters.notch(settings.mains_hz, _NOTCH_S, waveform.rate_hz),
     )
-    smooth = filters.apply(samples, taps / taps.sum() / spread, step)
+    smooth = filtered(samples, taps / taps.sum() / spread, step)
+    del samples  # If it was bridged it is a copy, as large as the lead.
     smooth -= centre / spread
-    band = filters.apply(
-        smooth, filters.band_pass(settings.qrs_low_hz, settings.qrs_high_hz, _BAND_S, rate_hz)
+    band = filtered(smooth, filters.band_pass(settings.qrs_low_hz, settings.qrs_high_hz, _BAND_S, rate_hz))
+    envelope = filtered(
+        band, filters.low_pass(0, 1.5 * settings.qrs_s, rate_hz), ENVELOPE_STEP, of_squares=True
     )
-    envelope = np.sqrt(
-        filters.apply(band * band, filters.low_pass(0, 1.5 * settings.qrs_s, rate_hz), ENVELOPE_STEP)
-    )
+    np.sqrt(envelope, out=envelope)
 
     live = np.ones(len(envelope), bool)
     for start, stop in dropouts // (step * ENVELOPE_STEP):
-        live[start : stop + 1] = False
-    envelope *= live
+        live[start : stop + 1], envelope[start : stop + 1] = False, 0
     _scale_to_beats(envelope, round(_BLOCK_S * rate_hz / ENVELOPE_STEP))
     return Lead(smooth, band, rate_hz, envelope, live)
 
@@ -102,4 +102,6 @@ def _scale_to_beats(envelope: Samples, block: int) -> None:
         )
         level = np.maximum(level, _FAINTEST_EVER * np.median(maxima[used]))
         level = np.interp(np.arange(len(starts)), used, level).astype(np.float32)
-        envelope /= np.repeat(level, block)[: len(envelope)]
+        blocks = envelope[: starts[-1]].reshape(-1, block)
+        blocks /= level[:-1, None]
+        envelope[starts[-1] :] /= level[-1]

@@ -7,6 +7,7 @@ artifact can derail.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import scipy
@@ -17,6 +18,7 @@ from dsp.ecg.lead import Lead, sharpness_hz
 from dsp.ecg.running import Index, running_quantile, windows_at
 from dsp.ecg.settings import Detection
 
+_PIECE = 2**18
 _QRS_REACH_S = 0.14
 _NEIGHBOURS = 8
 _ROUNDS = 12
@@ -97,10 +99,7 @@ class _Peaks:
 def pick_beats(envelope: Samples, leads: Sequence[Lead], settings: Detection) -> Index:
     """The samples at which `envelope`, which was made from `leads`, shows a beat."""
     rate_hz = leads[0].envelope_hz
-    found, _ = scipy.signal.find_peaks(
-        np.pad(envelope, 1), settings.search_back_threshold, distance=round(settings.refractory_s * rate_hz)
-    )
-    sample = found - 1
+    sample = _candidates(envelope, settings.search_back_threshold, round(settings.refractory_s * rate_hz))
     height = envelope[sample]
     peaks = _Peaks(
         envelope, rate_hz, sample, sample / rate_hz, height, leads, height > settings.threshold, settings
@@ -109,6 +108,26 @@ def pick_beats(envelope: Samples, leads: Sequence[Lead], settings: Detection) ->
         if peaks.taken.sum() > 2:
             decide(peaks)
     return sample[peaks.taken]
+
+
+def _candidates(envelope: Samples, lowest: float, apart: int) -> Index:
+    """The peaks that reach `lowest`; of those under `apart` samples from each other, the highest.
+
+    SciPy takes several times the envelope's memory for this, so a long one is cut where it stays low.
+    """
+    cuts = [0]
+    for start in range(_PIECE, len(envelope) - _PIECE // 2, _PIECE):
+        low = (
+            (envelope[start : start + _PIECE // 16 // apart * apart] < lowest).reshape(-1, apart).all(axis=1)
+        )
+        if low.any():
+            cuts.append(start + int(low.argmax()) * apart + apart // 2)
+    return np.concatenate(
+        [
+            scipy.signal.find_peaks(np.pad(envelope[start:stop], 1), lowest, distance=apart)[0] + start - 1
+            for start, stop in pairwise([*cuts, len(envelope)])
+        ]
+    )
 
 
 def between_beats(envelope: Samples, beats: Index, rate_hz: float) -> Samples:

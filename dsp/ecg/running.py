@@ -2,6 +2,7 @@
 
 import numpy as np
 import scipy
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 Index = NDArray[np.intp]
@@ -19,7 +20,13 @@ def running_quantile(values: NDArray[np.floating], reach: int, share: float = 0.
 
 def windows_at(samples: NDArray[np.float32], centres: Index, reach: int) -> NDArray[np.float32]:
     """One row a centre, with `reach` samples a side. The signal's ends are held."""
-    return samples.take(centres[:, None] + np.arange(-reach, reach + 1), mode="clip")
+    offsets = np.arange(-reach, reach + 1)
+    if len(samples) < len(offsets):
+        return samples.take(centres[:, None] + offsets, mode="clip")
+    inside = centres.clip(reach, len(samples) - 1 - reach)
+    windows = sliding_window_view(samples, len(offsets))[inside - reach]
+    windows[inside != centres] = samples.take(centres[inside != centres, None] + offsets, mode="clip")
+    return windows
 
 
 def unit_rows(rows: NDArray[np.float32]) -> NDArray[np.float32]:

@@ -6,6 +6,7 @@ another shape is timed by its own extreme.
 """
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from dsp.ecg.filters import Samples
@@ -35,11 +36,10 @@ def r_peaks_s(lead: Lead, beats: Index) -> NDArray[np.float64]:
     lags = np.arange(2 * search + 1)
     shifted = np.zeros((windows.shape[1], len(lags)), np.float32)
     shifted[lags + np.arange(len(matched))[:, None], lags] = matched[:, None]
-    match = windows @ shifted
-    lag, fraction = _summits(match)
+    lag, fraction = _summits(windows @ shifted)
     position = lag + fraction + _summits(template[None, half - 1 : half + 2])[1]
 
-    aligned = _level(np.take_along_axis(windows, lag[:, None] + np.arange(len(matched)), axis=1))
+    aligned = _level(sliding_window_view(windows, len(matched), axis=1)[np.arange(len(lag)), lag])
     unlike = unit_rows(aligned) @ matched < _ALIKE
     odd = _deflections(windows[unlike], half)
     needed = np.where(odd.argmin(axis=1) < odd.argmax(axis=1), _OPPOSITE_BEFORE, _OPPOSITE_AFTER)
