@@ -11,7 +11,8 @@ import numpy as np
 import wfdb
 from numpy.typing import NDArray
 
-from dsp.stress import clean_beats, hrv_recording, hrv_windows, simulate_intervals
+from dsp.stress import clean_beats, hrv_windows, simulate_intervals
+from dsp.stress.hrv import hrv_recording
 from dsp.stress.simulate import add_faults
 from warehouse import open_warehouse
 

@@ -11,7 +11,7 @@ from assets.step import Link, Output, RecordingJob, recording_step
 from dsp.ecg.average import average_beat
 from dsp.ecg.detect import DetectedBeats, detect_beats
 from dsp.ecg.series import Beats
-from dsp.ecg.settings import Detection
+from dsp.ecg.settings import DetectionSettings
 from dsp.errors import UnusableInputError
 from dsp.waveform import Waveform
 from warehouse.schema import Rows, Table
@@ -26,7 +26,7 @@ _SCATTERED = 0.1
     "hrm",
     "sleep",
     needs=(heart_files, night_ecg),
-    settings=(Detection, Correction),
+    settings=(DetectionSettings, Correction),
     manifest=("device", "extra"),
     link=Link("ecg.calibration", calibration_factors, by_device=True),
     tables=(RR_INTERVALS, BEAT_SOURCES, ECG_LEADS),
@@ -48,7 +48,7 @@ def rr_intervals(job: RecordingJob) -> Output:
 
 
 def _from_ecg(job: RecordingJob, stored: list[Waveform], has_monitor: bool) -> Output:
-    settings, calibration = job.settings(Detection), find_calibration(job)
+    settings, calibration = job.settings(DetectionSettings), find_calibration(job)
     leads = corrected(stored, calibration) if calibration else stored
     beats = detect_beats(leads, settings)
     covered_s = np.nansum(beats.rr_ms) / 1000
@@ -94,7 +94,7 @@ def _tables(beats: Beats, **facts: object) -> dict[Table, Rows]:
 
 
 def _lead_row(
-    stretches: list[Waveform], beats: DetectedBeats, scale: float | None, settings: Detection
+    stretches: list[Waveform], beats: DetectedBeats, scale: float | None, settings: DetectionSettings
 ) -> dict[str, object]:
     name = stretches[0].name
     row: dict[str, object] = {

@@ -23,7 +23,7 @@ def sleep_summaries(job: RecordingJob) -> Output:
     summary = {
         "recorded_h": night.duration_s / 3600,
         **(night.hypnogram.summary() if night.hypnogram else {}),
-        **summarise_oximetry(night, job.settings(DesaturationSettings), limits),
+        **vars(summarise_oximetry(night, job.settings(DesaturationSettings), limits)),
     }
     events = spans_of(job.read(BREATHING_EVENTS))
     reference = []

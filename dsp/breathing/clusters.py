@@ -32,8 +32,12 @@ class Segments:
     spans: Floats
     """Start and end in seconds, one row a segment."""
     features: dict[str, Floats]
-    """Those that were clustered, of `sat_c_pct`, `env_c`, `arc_l`, `hr_c_bpm` and `air_std`."""
+    """Those that were clustered, of `sat_c_pct`, `env_c`, `arc_l`, `hr_c_bpm` and `air_std`.
+
+    The three of airflow are in its standard deviations.
+    """
     clusters: NDArray[np.str_]
+    """`apnea`, `hypopnea`, `normal` or `recovery`. Even a healthy night has all four."""
     components: Floats
     """Scores on the first two principal components."""
     delay_s: Floats
@@ -73,6 +77,10 @@ def cluster_segments(
     settings: ClusterSettings = ClusterSettings(),
 ) -> Segments:
     """Cut airflow into segments, and sort those in sleep into four named clusters.
+
+    The method and the defaults are those of Joergensen et al., *Automatic Segmentation to Cluster Patterns
+    of Breathing in Sleep Apnea*. Smoothing over 30 s removes single breaths and keeps the cycle of an event
+    and its recovery.
 
     SpO2 or heart rate is left out of the features if most segments lack it; otherwise a segment without it
     takes the night's mean for the clustering. Raises `UnusableInputError` with too few segments.

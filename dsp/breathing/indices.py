@@ -19,6 +19,7 @@ class EventIndex:
     ahi: float
     events: int
     hours: float
+    """Of sleep in which the events could have been seen."""
     ahi_rem: float = np.nan
     ahi_nrem: float = np.nan
     reason: str | None = None

@@ -74,8 +74,9 @@ def prepare_night(
 ) -> Night:
     """Resample a night's channels and mask their dropouts.
 
-    Airflow may be a thermistor or nasal pressure, in any unit and polarity. `stages` are runs of
-    (start_s, end_s, stage), with stage one of wake, n1, n2, n3, rem and unscored.
+    Airflow may be a thermistor or nasal pressure, in any unit and polarity, and so may the belts. SpO2 is in
+    percent or a fraction, and heart rate in beats a minute. `stages` are runs of (start_s, end_s, stage),
+    with stage one of wake, n1, n2, n3, rem and unscored. `arousals_s` are the onsets of annotated arousals.
     """
     duration_s = int(max((one.start_s + one.duration_s for one in (airflow, spo2) if one), default=0))
     if duration_s < SHORTEST_NIGHT_S:

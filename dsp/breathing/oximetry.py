@@ -1,5 +1,7 @@
 """What SpO2 alone says about a night, and the hypoxic burden of its breathing events."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import scipy
 from numpy.lib.stride_tricks import sliding_window_view
@@ -15,30 +17,48 @@ _NADIR_RANGE_S = (-10, 60)
 _SMALLEST_DIP_PCT = 0.25
 
 
+@dataclass(frozen=True)
+class Oximetry:
+    """Over sleep with usable SpO2, or with no stages the whole recording. NaN comes with a `reason`."""
+
+    spo2_h: float = np.nan
+    """The hours that the other values are about."""
+    odi3_per_h: float = np.nan
+    odi4_per_h: float = np.nan
+    under_90_min: float = np.nan
+    under_90_pct: float = np.nan
+    mean_spo2_pct: float = np.nan
+    lowest_spo2_pct: float = np.nan
+    reason: str | None = None
+
+
 def summarise_oximetry(
     night: Night,
     settings: DesaturationSettings = DesaturationSettings(),
     limits: IndexSettings = IndexSettings(),
-) -> dict[str, float | str]:
-    """ODI, time under 90%, and mean and lowest SpO2, over sleep with usable SpO2; else only a `reason`."""
+) -> Oximetry:
+    """Desaturations an hour (ODI), time under 90%, and mean and lowest SpO2.
+
+    The ODI is given for falls of 3 and of 4 points, the two depths that the AASM's hypopnea rules ask for.
+    """
     if night.spo2 is None:
-        return {"reason": "The recording has no SpO2 channel."}
+        return Oximetry(reason="The recording has no SpO2 channel.")
     if reason := shortfall(night, night.has_spo2, "SpO2", limits):
-        return {"reason": reason}
+        return Oximetry(reason=reason)
     values = night.spo2[night.asleep & night.has_spo2]
     hours = len(values) / 3600
     falls = find_desaturations(night.spo2, settings)
     depths = falls.depth_pct[share_within(falls.spans, night.asleep) > 0] + settings.tolerance_pct
     low_s = int((values < 90 - settings.tolerance_pct).sum())
-    return {
-        "spo2_h": hours,
-        "odi3_per_h": int((depths >= 3).sum()) / hours,
-        "odi4_per_h": int((depths >= 4).sum()) / hours,
-        "under_90_min": low_s / 60,
-        "under_90_pct": 100 * low_s / len(values),
-        "mean_spo2_pct": float(values.mean()),
-        "lowest_spo2_pct": float(values.min()),
-    }
+    return Oximetry(
+        spo2_h=hours,
+        odi3_per_h=int((depths >= 3).sum()) / hours,
+        odi4_per_h=int((depths >= 4).sum()) / hours,
+        under_90_min=low_s / 60,
+        under_90_pct=100 * low_s / len(values),
+        mean_spo2_pct=float(values.mean()),
+        lowest_spo2_pct=float(values.min()),
+    )
 
 
 def hypoxic_burden(night: Night, spans: Floats, settings: BurdenSettings, limits: IndexSettings) -> float:

@@ -23,15 +23,17 @@ class ScoredEvents:
     spans: Floats
     """Start and end in seconds, one row an event."""
     types: NDArray[np.str_]
+    """`hypopnea`, `obstructive_apnea`, `central_apnea`, `mixed_apnea`, or `apnea` with no usable belt."""
     drop: Floats
     """The fall in breath size, as a share of the baseline."""
     desaturation_pct: Floats
     """Depth of the event's own desaturation: 0 if it has none, NaN if the oximeter was off."""
     nadir_s: Floats
+    """When that desaturation is deepest; NaN if it has none."""
     arousal: Mask
 
     def under(self, desaturation_pct: float, arousals: bool = False, tolerance_pct: float = 0.5) -> Mask:
-        """Which events count under a hypopnea rule."""
+        """Which events count under a hypopnea rule, given as to `rules_index`."""
         marks = (self.types, self.desaturation_pct, self.arousal)
         return meets_hypopnea_rule(*marks, desaturation_pct, arousals, tolerance_pct)
 
@@ -54,7 +56,11 @@ def score_events(
     rules: RuleSettings = RuleSettings(),
     oximetry: DesaturationSettings = DesaturationSettings(),
 ) -> ScoredEvents:
-    """Find a night's events, each with its type, its own desaturation and whether an arousal ends it."""
+    """Find a night's events, each with its type, its own desaturation and whether an arousal ends it.
+
+    The defaults follow the AASM Scoring Manual: breaths fall for 10 s, by 90% in an apnea and by 30% in a
+    hypopnea. No desaturation is asked for here: `ScoredEvents.under` and `rules_index` apply that rule.
+    """
     if night.airflow is None:
         none = np.empty(0)
         return ScoredEvents(np.empty((0, 2)), none.astype(str), none, none, none, none.astype(bool))
@@ -89,7 +95,10 @@ def rules_index(
     oximetry: DesaturationSettings = DesaturationSettings(),
     limits: IndexSettings = IndexSettings(),
 ) -> EventIndex:
-    """The AHI under one hypopnea rule; 0 asks for no desaturation.
+    """Apneas and hypopneas an hour, under one hypopnea rule.
+
+    `desaturation_pct` is the fall in SpO2, in points, that a hypopnea needs: 3 by the AASM's recommended
+    rule, 4 by its older one, or 0 for none. With `arousals`, an annotated arousal may stand in for it.
 
     Apneas are counted per hour with airflow, and hypopneas that need a desaturation per hour with both
     airflow and SpO2, so that neither sensor's loss lowers the index.

@@ -23,15 +23,14 @@ _LONGEST_HOLE_S = 5.0
 
 
 class Comparison(Settings):
+    """How a monitor is compared with its reference."""
+
     section: ClassVar[str] = "agreement"
 
     tolerance_s: float = Field(0.15, gt=0, le=0.3)
     """Two devices saw the same beat if, on one clock, they differ by at most this many seconds."""
     segment_s: float = Field(64.0, ge=16)
     """Length of Welch's segments for the two spectra, in seconds."""
-
-
-_DEFAULTS = Comparison()
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +59,7 @@ class Agreement:
     """In ms² per Hz. Empty if the pairs cover no whole segment."""
 
 
-def compare_beats(monitor: Beats, reference: Beats, settings: Comparison = _DEFAULTS) -> Agreement:
+def compare_beats(monitor: Beats, reference: Beats, settings: Comparison = Comparison()) -> Agreement:
     """Align the clocks and pair the intervals whose two beats both devices saw.
 
     Pairs are chosen by time alone, never by how well they agree. Series that cannot be aligned raise

@@ -12,7 +12,7 @@ from dsp.ecg.noise import in_noise
 from dsp.ecg.picking import pick_beats
 from dsp.ecg.running import Index
 from dsp.ecg.series import Beats
-from dsp.ecg.settings import Detection
+from dsp.ecg.settings import DetectionSettings
 from dsp.ecg.timing import r_peaks_s
 from dsp.errors import UnusableInputError
 from dsp.gaps import runs
@@ -22,21 +22,27 @@ _LOWEST_RATE_HZ = 100.0
 _SHORTEST_S = 2.0
 _EDGE_S = 0.04  # A complex that is cut by the signal's end cannot be timed.
 _CLEARLY_BETTER = 3.0
-_DEFAULTS = Detection()
 
 
 @dataclass(frozen=True, eq=False)
 class DetectedBeats(Beats):
+    """`time_s` of each R peak, and `rr_ms`, the interval that ends there: NaN first and after a gap."""
+
     quality: dict[str, float]
     """By lead, best first: the median height of its beats over that of the waves and noise between them."""
 
 
-def detect_beats(ecg: Waveform | Sequence[Waveform], settings: Detection = _DEFAULTS) -> DetectedBeats:
+def detect_beats(
+    ecg: Waveform | Sequence[Waveform], settings: DetectionSettings = DetectionSettings()
+) -> DetectedBeats:
     """Find the R peaks of an ECG of either polarity and in any unit, sampled at 100 Hz or more.
 
     Waveforms that start together are leads, and each counts by its quality from moment to moment; of leads at
     different rates, the fastest are used. Waveforms that start at different times are stretches with gaps
     between them. Missing samples, a flat line and pure noise are gaps too, so the result may be empty.
+
+    The decisions follow Pan and Tompkins (1985). Beats are sought from 7 to 24 Hz by default, above P and T
+    waves and below most muscle noise. In the Americas, set `mains_hz` to 60.
     """
     waveforms = [ecg] if isinstance(ecg, Waveform) else list(ecg)
     rate_hz = max((waveform.rate_hz for waveform in waveforms), default=_LOWEST_RATE_HZ)
@@ -65,7 +71,9 @@ def detect_beats(ecg: Waveform | Sequence[Waveform], settings: Detection = _DEFA
     return DetectedBeats(np.concatenate(times_s), np.concatenate(intervals_ms), ranked)
 
 
-def _detect_stretch(leads: list[Lead], settings: Detection) -> tuple[Beats, NDArray[np.floating]] | None:
+def _detect_stretch(
+    leads: list[Lead], settings: DetectionSettings
+) -> tuple[Beats, NDArray[np.floating]] | None:
     """The beats, and each lead's quality at each of them."""
     envelope = leads[0].envelope if len(leads) == 1 else fuse_by_contrast(leads)
     peaks = pick_beats(envelope, leads, settings)

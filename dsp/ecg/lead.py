@@ -10,7 +10,7 @@ from dsp.ecg import filters
 from dsp.ecg.dropouts import bridge_dropouts
 from dsp.ecg.filters import Samples
 from dsp.ecg.running import Index, running_quantile, windows_at
-from dsp.ecg.settings import Detection
+from dsp.ecg.settings import DetectionSettings
 from dsp.fir import filtered
 from dsp.waveform import Waveform
 
@@ -45,7 +45,7 @@ class Lead:
         return self.rate_hz / ENVELOPE_STEP
 
 
-def prepare(waveform: Waveform, settings: Detection) -> Lead:
+def prepare(waveform: Waveform, settings: DetectionSettings) -> Lead:
     samples, dropouts = bridge_dropouts(
         np.asarray(waveform.samples, np.float32), waveform.rate_hz, settings.flat_s
     )

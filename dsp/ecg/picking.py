@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from dsp.ecg.filters import Samples
 from dsp.ecg.lead import Lead, sharpness_hz
 from dsp.ecg.running import Index, running_quantile, windows_at
-from dsp.ecg.settings import Detection
+from dsp.ecg.settings import DetectionSettings
 
 _PIECE = 2**18
 _QRS_REACH_S = 0.14
@@ -50,7 +50,7 @@ class _Peaks:
     height: Samples
     leads: Sequence[Lead]
     taken: NDArray[np.bool_]
-    settings: Detection
+    settings: DetectionSettings
 
     def beats(self) -> Index:
         return np.flatnonzero(self.taken)
@@ -96,7 +96,7 @@ class _Peaks:
         return is_t
 
 
-def pick_beats(envelope: Samples, leads: Sequence[Lead], settings: Detection) -> Index:
+def pick_beats(envelope: Samples, leads: Sequence[Lead], settings: DetectionSettings) -> Index:
     """The samples at which `envelope`, which was made from `leads`, shows a beat."""
     rate_hz = leads[0].envelope_hz
     sample = _candidates(envelope, settings.search_back_threshold, round(settings.refractory_s * rate_hz))

@@ -7,7 +7,9 @@ from pydantic import Field
 from dsp.settings import Settings
 
 
-class Detection(Settings):
+class DetectionSettings(Settings):
+    """How R peaks are found."""
+
     section: ClassVar[str] = "ecg"
 
     mains_hz: float = Field(50.0, ge=45, le=65)

@@ -27,11 +27,6 @@ SINUS: Shape = (
     Wave(0.032, -0.22, 0.009),
     Wave(0.27, 0.3, 0.05, follow_rate=True),
 )
-VENTRICULAR: Shape = (
-    Wave(0.0, -1.4, 0.028),
-    Wave(0.065, 0.3, 0.022),
-    Wave(0.3, 0.55, 0.06, follow_rate=True),
-)
 
 _WAVE_REACH = 5.0
 _BREATHING_HZ = 0.25

@@ -1,24 +1,30 @@
 """From beat intervals to heart-rate variability, principal dynamic modes and stress.
 
->>> beats = clean_beats(simulate_intervals(600, seed=1))
->>> hrv_windows(beats).rmssd_ms.shape, pdm_windows(beats).sns_lf.shape
-((13,), (13,))
+Here belongs what starts from a series of intervals, whichever device gave them: faulty beats, the measures
+of each window, and the models that are trained on labelled windows.
+
+    beats = clean_beats(rr_ms)
+    hrv_windows(beats).rmssd_ms, pdm_windows(beats).sns_lf  # one element a window
 """
 
-from dsp.stress.beats import clean_beats
-from dsp.stress.hrv import hrv_recording, hrv_windows
-from dsp.stress.pdm import pdm_windows
+from dsp.stress.artifacts import BeatClass
+from dsp.stress.beats import Beats, clean_beats
+from dsp.stress.hrv import Hrv, hrv_windows
+from dsp.stress.pdm import PdmFeatures, pdm_windows
 from dsp.stress.settings import ArtifactSettings, HrvSettings, PdmSettings, SpectrumSettings, WindowSettings
 from dsp.stress.simulate import simulate_intervals
 
 __all__ = [
     "ArtifactSettings",
+    "BeatClass",
+    "Beats",
+    "Hrv",
     "HrvSettings",
+    "PdmFeatures",
     "PdmSettings",
     "SpectrumSettings",
     "WindowSettings",
     "clean_beats",
-    "hrv_recording",
     "hrv_windows",
     "pdm_windows",
     "simulate_intervals",

@@ -14,7 +14,7 @@ from dsp.stress.settings import ArtifactSettings
 
 @dataclass(frozen=True, eq=False)
 class Beats:
-    """Every beat as it was read: its time, the interval that ends at it (or NaN), and its class."""
+    """Every beat as it was read: its time, the interval that ends at it (or NaN), and its `BeatClass`."""
 
     time_s: NDArray[np.float64]
     rr_ms: NDArray[np.float64]

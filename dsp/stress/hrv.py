@@ -58,6 +58,8 @@ def hrv_windows(
 ) -> Hrv:
     """Heart-rate variability in the windows that begin at `start_s`, by default all through the recording.
 
+    `start_s` is in seconds, and each measure's name ends in its unit. Measures and bands are the Task
+    Force's (Circulation 93:1043, 1996). The default 240 s hold about ten cycles of the slowest LF rhythm.
     Time-domain measures and sample entropy use normal intervals alone. Spectra and DFA need an unbroken
     series, so they use the corrected one.
     """

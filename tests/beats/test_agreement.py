@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 
-from dsp.ecg import Beats, compare_beats, simulate_beat_times
+from dsp.ecg import simulate_beat_times
+from dsp.ecg.agreement import compare_beats
+from dsp.ecg.series import Beats
 from dsp.errors import UnusableInputError
 
 TIMES = simulate_beat_times(600)

@@ -9,12 +9,13 @@ from hypothesis import strategies as st
 from dsp.ecg import detect_beats, simulate_beat_times, simulate_ecg
 from dsp.ecg.average import average_beat
 from dsp.ecg.picking import _candidates
-from dsp.ecg.simulate import SINUS, VENTRICULAR, Wave
+from dsp.ecg.simulate import SINUS, Wave
 from dsp.errors import UnusableInputError
 from dsp.waveform import Waveform
 
 TIMES = simulate_beat_times(120, 65)
 BIGEMINY = np.cumsum(np.tile([1.15, 0.55], 60))[:-1]
+VENTRICULAR = (Wave(0, -1.4, 0.028), Wave(0.065, 0.3, 0.022), Wave(0.3, 0.55, 0.06, follow_rate=True))
 PACED = (Wave(-0.06, 1.2, 0.002), Wave(0, -1.3, 0.03), Wave(0.07, -0.5, 0.025), Wave(0.32, 0.8, 0.06))
 
 

@@ -3,7 +3,8 @@ import pytest
 import wfdb
 from wfdb.processing import compare_annotations
 
-from dsp.ecg import compare_beats, detect_beats
+from dsp.ecg import detect_beats
+from dsp.ecg.agreement import compare_beats
 from warehouse.readers.heart.formats import read_heart_file
 from warehouse.readers.heart.record import Hints
 

@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 
 from dsp import UnusableInputError
-from dsp.stress import ArtifactSettings, clean_beats, hrv_recording, simulate_intervals
+from dsp.stress import ArtifactSettings, clean_beats, simulate_intervals
 from dsp.stress.artifacts import BeatClass
 from dsp.stress.beats import corrected_runs
+from dsp.stress.hrv import hrv_recording
 from dsp.stress.simulate import add_faults
 
 

@@ -11,12 +11,12 @@ from dsp.stress import (
     SpectrumSettings,
     WindowSettings,
     clean_beats,
-    hrv_recording,
     hrv_windows,
     pdm_windows,
     simulate_intervals,
 )
 from dsp.stress.complexity import dfa_alpha1, sample_entropy
+from dsp.stress.hrv import hrv_recording
 from dsp.stress.spectrum import welch
 from dsp.stress.windows import window_starts
 

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from dsp.stress import clean_beats, hrv_recording
+from dsp.stress import clean_beats
+from dsp.stress.hrv import hrv_recording
 from warehouse.readers.heart.formats import read_heart_file
 from warehouse.readers.heart.record import Hints
 
