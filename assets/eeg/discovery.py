@@ -1,6 +1,5 @@
 """Which files make an EEG recording, and what their names tell."""
 
-import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path, PurePosixPath
 
@@ -11,7 +10,6 @@ from warehouse.readers.eeg.bids import bids_entities
 _EDF = (".edf", ".bdf", ".rec")
 _DATA_FILES = {".vhdr": (".eeg", ".dat", ".seg"), ".set": (".fdt",)}
 _BIDS_SIDE_FOLDERS = ("derivatives", "sourcedata", "code", "stimuli")
-_EVENTS_NAME = re.compile(r"hypno|annot|event|scor|stag|marker|[-_.]eve", re.IGNORECASE)
 _SHARED_LETTERS = 3
 
 
@@ -52,9 +50,8 @@ def _source(path: PurePosixPath, by_name: Mapping[str, str]) -> Source:
 
 
 def _annotates_another(folder: Path, path: PurePosixPath, recordings: Sequence[PurePosixPath]) -> bool:
-    """Only a file whose name suggests events is opened, since discovery runs at every sensor tick."""
     return (
-        bool(_EVENTS_NAME.search(path.stem))
+        path.suffix.lower() in _EDF
         and is_annotations_only(folder / path)
         and any(
             other != path

@@ -11,6 +11,7 @@ from pathlib import Path
 from assets.kind import Found, Source
 from dsp.errors import UnusableInputError
 from warehouse.readers.edf import is_annotations_only, open_edf
+from warehouse.readers.sleep.scoring import holds_scoring
 
 _SIGNAL_SUFFIXES = (".edf", ".bdf", ".rec")
 _XML = re.compile(r"(?P<night>.+?)(?:\.edf)?(?:[-_.](?P<form>nsrr|profusion|annotations?|events?))?\.xml")
@@ -67,7 +68,8 @@ def _xml_by_night(files: Sequence[str]) -> dict[str, str]:
     """The NSRR's form is taken over the others, which hold the same scoring."""
     ranked = []
     for path in files:
-        if match := _XML.fullmatch(path.rpartition("/")[2].lower()):
+        name = path.rpartition("/")[2].lower()
+        if name.endswith(".xml") and (match := _XML.fullmatch(name)):
             ranked.append((match["form"] != "nsrr", path.count("/"), path, match["night"]))
     return {night: path for *_, path, night in sorted(ranked, reverse=True)}
 
@@ -86,13 +88,16 @@ def _data_sets(files: Sequence[str], visits: set[str | None]) -> list[str]:
 def _pair_edf_annotations(folder: Path, signals: Sequence[str]) -> dict[str, str]:
     """By recording's file, the annotations-only file beside it that shares its name or its start time.
 
-    Only a file whose name suggests annotations is opened. One that finds no partner is left to be rejected.
+    One whose name says that it is a scoring comes first. One that finds no partner is left to be rejected.
     """
-    hinted = {path: match["night"] for path in signals if (match := _EDF_NOTES.match(_stem(path).lower()))}
-    notes = {path: night for path, night in hinted.items() if is_annotations_only(folder / path)}
+    stems = {path: _stem(path).lower() for path in signals if is_annotations_only(folder / path)}
+    notes = {path: match["night"] for path, stem in stems.items() if (match := _EDF_NOTES.match(stem))}
+    for path, stem in stems.items():
+        if path not in notes and holds_scoring(folder / path):
+            notes[path] = re.sub(r"[-_. ]+[a-z]+$", "", stem)
     beside: dict[str, dict[str, str]] = defaultdict(dict)
     for path in signals if notes else ():
-        if path not in notes:
+        if path not in stems:
             beside[posixpath.dirname(path)][re.sub(r"[-_. ]psg$", "", _stem(path).lower())] = path
     starts: dict[str, datetime | None] = {}
     pairs: dict[str, str] = {}

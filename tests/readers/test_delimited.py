@@ -5,7 +5,7 @@ import pytest
 import xlsxwriter
 
 from dsp.errors import UnusableInputError
-from warehouse.readers import limits
+from warehouse.readers import limits, text
 from warehouse.readers.delimited import parse_number, read_delimited
 
 
@@ -33,6 +33,9 @@ TWO_COLUMNS = {
     "savetxt": "# time_s rr_ms\n5.0e-01 8.12e+02\n1.3e+00 8.455e+02\n2.3e+00 1.02e+03\n",
     "comments": "# time_s,rr_ms\n0.5,812\n#Moved\n1.3,845.5\n2.3,1020\n",
     "units row": "time,rr_ms\ns,ms\n0.5,812\n1.3,845.5\n2.3,1020\n",
+    "totals": "time_s,rr_ms\n0.5,812\n1.3,845.5\n2.3,1020\nTotal,2677.5\nMean:,892.5\nMax,1020\n",
+    "fenced": "```csv\ntime_s,rr_ms\n0.5,812\n1.3,845.5\n2.3,1020\n```\n",
+    "Markdown": "| time_s | rr_ms |\n|:--- | ---:|\n| 0.5 | 812 |\n| 1.3 | 845.5 |\n| 2.3 | 1020 |\n",
     "grouped": "time_s;rr_ms\n0,5;812,0\n1,3;845,5\n2,3;1.020,0\n",
 }
 
@@ -74,11 +77,53 @@ def test_one_column_reads_alike_in_every_form(write, form):
         ("12,5\n11,-3\n13,2\n", [[12, 11, 13], [5, -3, 2]]),
         ("1,651\n1,655\n1,649\n", [[1.651, 1.655, 1.649]]),
         ("812,5\n790,0\n845,5\n", [[812.5, 790, 845.5]]),
+        ("812,74\n790,06\n845,71\n", [[812.74, 790.06, 845.71]]),
+        ("812,74\n790\n845,71\n", [[812.74, 790, 845.71]]),
+        ("rr\n812,74\n790,76\n845,71\n", [[812.74, 790.76, 845.71]]),
+        ("12,74\n-0,76\n45,71\n", [[12.74, -0.76, 45.71]]),
         ("1,100\n2,050\n3,120\n", [[1.1, 2.05, 3.12]]),
     ],
 )
 def test_a_lone_comma_is_told_from_a_decimal_mark(write, content, expected):
     assert numbers(read_delimited(write(content))) == expected
+
+
+@pytest.mark.parametrize(
+    "content",
+    ["812,74", "812,74\n790,76\n845,71\n", "995,1011\n995,1008\n990,998\n", "812,0\n790,1\n845,0\n"],
+)
+def test_a_lone_comma_that_nothing_settles_is_named(write, content):
+    with pytest.raises(UnusableInputError, match="could be two values, or one with a decimal comma"):
+        read_delimited(write(content))
+
+
+@pytest.mark.parametrize(
+    ("content", "header"),
+    [
+        ("Export\nAbstand\n", "Abstand"),
+        ("ECG\nSubject 3\n", "Subject 3"),
+        ("ECG\nLead II\n", "Lead II"),
+        ("rr\nms\n", "rr (ms)"),
+    ],
+)
+def test_a_title_is_not_taken_for_a_header_with_a_damaged_sample(write, content, header):
+    table = read_delimited(write(content + "812\n845\n790\n"))
+    assert (table.header, numbers(table)) == ((header,), [[812, 845, 790]])
+
+
+def test_a_label_that_many_rows_have_is_no_total(write):
+    assert len(read_delimited(write("effort,rr\nlow,812\naverage,745\naverage,690\n"))) == 3
+
+
+@pytest.mark.parametrize("odd_row", ["{},x", '{},"x,\r\ny"'])
+def test_a_file_reads_alike_in_small_blocks(write, monkeypatch, odd_row):
+    rows = [(odd_row if number == 1200 else "{},é").format(number * 2) for number in range(1300)]
+    path = write("\r\n".join(["n,note", *rows, "Total,"]).encode("utf-16"))
+    whole = read_delimited(path)
+    monkeypatch.setattr(text, "_CHUNK_BYTES", 1001)
+    pieces = read_delimited(path)
+    assert pieces.numbers(0).tolist() == list(range(0, 2600, 2))
+    assert (pieces.text(1), pieces.lines.tolist()) == (whole.text(1), whole.lines.tolist())
 
 
 @pytest.mark.parametrize(
@@ -109,6 +154,12 @@ def test_title_and_lines_are_those_of_the_file(write):
         ("rr\n8l2\n845\n790\n", "line 2, column 'rr': '8l2' is not a number"),
         ("8l2\n845\n790\n", "line 1: '8l2' is not a number"),
         ("t,rr\n0.5,lost\n1.3,845\n2.1,790\n", "line 2, column 'rr': 'lost' is not"),
+        ("rr\nlost\n845\n790\n", "line 2, column 'rr': 'lost' is not a number"),
+        ("Export\nECG (mV)\nlead off\nERR\n0.1\n0.2\n0.1\n0.3\n0.1\n", r"line 3, .*'lead off' is not"),
+        ("t,rr\nERR,ERR\n1.3,845\n2.1,790\n", "line 2, column 't': 'ERR' is not"),
+        ("0.5,lost\n1.3,845\n2.1,790\n", "line 1: 'lost' is not"),
+        ("#DIV/0!\n845\n790\n", "line 1: '#DIV/0!' is not"),
+        ("?12\n845\n790\n", r"line 1: '\?12' is not"),
         ("812\n#DIV/0!\n790\n800\n", "line 2: '#DIV/0!' is not"),
         ("812\ninf\n790\n800\n", "line 2: 'inf' is not"),
         ("t,rr\n0.5,812\n1.3,845,5\n2.1,790\n", "line 3: '5' is beyond the header's last column"),
@@ -175,9 +226,23 @@ def test_a_sheet_with_a_far_cell_is_refused_before_loading(tmp_path):
         read_delimited(tmp_path / "far.xlsx")
 
 
-def test_columns_are_limited(write):
-    with pytest.raises(UnusableInputError, match="columns, over the limit"):
-        read_delimited(write("8;" * limits.MAX_COLUMNS + "8"))
+@pytest.mark.parametrize(
+    ("last_line", "cause"),
+    [("8;" * 20_000 + "8", "20,001 columns"), ("8 " * 20_001, "20,001 columns"), ("8" * 50_001, "longer")],
+    ids=["separators", "spaces", "length"],
+)
+def test_a_limit_is_enforced_before_any_row_is_kept(write, monkeypatch, last_line, cause):
+    monkeypatch.setattr(limits, "MAX_LINE_BYTES", 50_000)
+    monkeypatch.setattr(text, "_CHUNK_BYTES", 4096)
+    monkeypatch.delattr("polars.read_lines")
+    with pytest.raises(UnusableInputError, match=f"{cause}.* the limit"):
+        read_delimited(write("812\n" * 5000 + last_line))
+
+
+def test_what_no_memory_could_hold_is_refused_with_that_cause():
+    with pytest.raises(UnusableInputError, match=r"week\.csv takes about 1,048,576 GiB") as caught:
+        limits.check_memory("week.csv", 2**50)
+    assert isinstance(caught.value.__context__, MemoryError)
 
 
 def test_one_number_is_parsed_with_either_mark():

@@ -4,6 +4,8 @@ import edfio
 import numpy as np
 import pytest
 
+from assets.eeg import discovery as eeg
+from assets.sleep import discovery as sleep
 from dsp.errors import UnusableInputError
 from warehouse.readers.edf import Annotation, is_annotations_only, open_edf
 from warehouse.readers.edf import records as edf_records
@@ -159,6 +161,18 @@ def test_gaps_split_a_channel(write, kind):
     assert [(each.start_s, each.duration_s) for each in waveforms] == [(0, 2), (10, 1), (11.01, 1)]
     np.testing.assert_allclose(waveforms[1].samples, FAST[200:300], atol=STEP)
     assert edf.warnings == ("The recording has 2 gaps, of 8.01 s in all.",)
+
+
+def test_annotations_beside_a_recording_are_known_by_their_content(write, tmp_path):
+    def events(text):
+        return edfio.Edf([], annotations=[edfio.EdfAnnotation(1, 10, text)]).to_bytes()
+
+    files = {"n1.edf": PLAIN, "n1_a.edf": events("Door shut"), "n1_kb.edf": events("Hypopnea")}
+    for name, content in files.items():
+        write(content, name)
+    assert [source.recording for source in eeg.discover(tmp_path, list(files)).sources] == ["n1"]
+    night = sleep.discover(tmp_path, list(files)).sources[0]
+    assert night.files == {"signal": "n1.edf", "annotations": "n1_kb.edf"}
 
 
 def test_an_annotations_only_file_is_told_from_a_recording(write):

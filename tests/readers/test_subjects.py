@@ -13,6 +13,10 @@ EXPECTED = {"007": {"bmi": "24.5", "site": "Málaga, ES"}, "08": {"site": "none"
         "Subject, BMI and site\nBMI;NSRRID;Site;\n24,5;007;Málaga, ES;\n;08;none;\n",
         "participant_id\tbmi\tsite\n007\t24.5\tMálaga, ES\n08\tn/a\tnone\n",
         '"","Subject ID","bmi","site"\n"1","007",24.5,"Málaga, ES"\n"2","08",NA,"none"\n',
+        'subject,bmi,site\n007,24.5,"Málaga, ES"\n08,,none\nTotal (n=2),24.5,\nSD,0,\n',
+        "site;subject;bmi\nMálaga, ES;007;24,5\nnone;08;\nMean;;24,5\n",
+        '```csv\nsubject,bmi,site\n007,24.5,"Málaga, ES"\n08,,none\n```\n',
+        "|subject|bmi|site|\n|---|---|---|\n|007|24.5|Málaga, ES|\n|08||none|\n",
         "subject;bmi;site\n007;24,5;Málaga, ES\n08;;none\n",
     ],
 )
@@ -28,6 +32,13 @@ def test_a_workbook_gives_the_same_subjects(write_sheet):
 @pytest.mark.parametrize("name", ["subject", "id"])
 def test_ids_that_count_up_are_not_row_numbers(write, name):
     assert list(read_subjects(write(f"{name},age\n1,20\n2,30\n3,40\n"))) == ["1", "2", "3"]
+
+
+@pytest.mark.parametrize(
+    "content", ["subject,age\nEva,20\nMax,30\n", "fitness,subject\nlow,Eva\naverage,Max\n"]
+)
+def test_a_last_subject_is_not_taken_for_a_total(write, content):
+    assert list(read_subjects(write(content))) == ["Eva", "Max"]
 
 
 def test_what_may_be_a_thousands_mark_is_not_made_a_decimal_point(write):

@@ -3,7 +3,7 @@ import gzip
 import pytest
 
 from dsp.errors import UnusableInputError
-from warehouse.readers import limits
+from warehouse.readers import limits, text
 from warehouse.readers.text import read_blocks, read_text
 
 TEXT = "sujet;durée µs\nZoë – 1;812\n"
@@ -21,12 +21,34 @@ def test_one_legacy_byte_does_not_garble_the_utf8_around_it(write):
     assert read_text(write("Zoë\n".encode() + "José\n".encode("cp1252"))) == "Zoë\nJosé\n"
 
 
+@pytest.mark.parametrize("chunk_bytes", [4, 5, 7])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_no_character_or_line_end_is_broken_between_chunks(write, monkeypatch, chunk_bytes, encoding):
+    monkeypatch.setattr(text, "_CHUNK_BYTES", chunk_bytes)
+    for line_end in ("\r\n", "\r", "\r\r\n"):
+        assert read_text(write((TEXT * 3).replace("\n", line_end).encode(encoding) + bytes(20))) == TEXT * 3
+
+
 def test_padding_at_the_end_is_dropped(write):
     assert read_text(write(b"812\n\x1a\x00\x00\x00")) == "812\n"
 
 
-@pytest.mark.parametrize(("name", "encoding"), [("Иванов", "cp1251"), ("张三丰", "gbk"), ("タナカ", "cp932")])
-def test_another_script_is_refused_only_where_names_matter(write, name, encoding):
+@pytest.mark.parametrize(
+    "name", ["Núñez", "O’Brien", "Größe (m³)", "Žiga", "£500", "„Søren“", "año¹", "Œuvré"]
+)
+def test_western_names_are_not_taken_for_another_code_page(write, name):
+    assert list(read_blocks(write(name.encode("cp1252")), 1000, holds_names=True)) == [name.encode()]
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        *[("Иванов", "cp1251"), ("张三丰", "gbk"), ("タナカ", "cp932")],
+        *[(name, "cp1250") for name in ("Paweł", "Łukasz", "Bąk", "Bożena", "Šťastný")],
+        *[("Müller", "mac_roman"), ("José", "mac_roman"), ("Müller", "cp850")],
+    ],
+)
+def test_another_code_page_is_refused_only_where_names_matter(write, name, encoding):
     path = write(f"812\n{name}\n".encode(encoding))
     assert read_text(path).startswith("812\n")
     with pytest.raises(UnusableInputError, match=r"line 2.*Save the file as UTF-8"):

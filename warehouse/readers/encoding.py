@@ -24,7 +24,7 @@ _OTHER_CODE_PAGE = re.compile(
     | [\x81\x8d\x8f\x90\x9d]                           # Not assigned.
     | [a-z][\x82-\x89\x8e\x9f\xa3\xa5\xaf\xb3\xb9\xbc\xbe\xbf][a-z\xe0-\xff]  # A sign or capital in a word.
     | [\xa3\xa5\xaf\xb3\xb9][a-z\xe0-\xff]{2} | [A-Za-z][a-z\xe0-\xff]{2}[\x82\x8e\xb3]
-    | [A-Z][\x82-\x89\xb3\xb9][a-z\xe0-\xff]
+    | [A-Z][\x82-\x89\x9f\xb3\xb9][a-z\xe0-\xff]
     """,
     re.VERBOSE,
 )

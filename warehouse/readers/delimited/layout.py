@@ -23,8 +23,10 @@ _NUMBER = re.compile(
 )
 # Names that make a row the header, even with a row of words below it.
 _COLUMN_NAME = re.compile(
-    r"(?:r_?ri?|ibi|nni?|(?:rr_?|r_r_|nn_)?intervals?|e[ck]g\d?|(?:ecg_)?lead_?[a-z\d]{1,3}|(?:ml)?i{1,3}|v[1-6]"
-    r"|adc|volts?|voltage|[mμu]?[sv]|value|t|time(?:stamp)?|beat(?:_time)?|sample|hr)(?:_(?:[mμu]?[sv]|bpm))?"
+    r"(?:r_?ri?|ibi|nni?|(?:rr_?|r_r_|nn_)?intervals?|e[ck]g\d?"
+    r"|(?:ecg_)?lead_?(?:i{1,3}|av[rlf]|v?\d+)|(?:ml)?i{1,3}|v[1-6]"
+    r"|adc|volts?|voltage|amplitude|signal|[mμu]?[sv]|values?|x|t|time(?:stamp)?|beat(?:_time)?|sample|hr)"
+    r"(?:_(?:[mμu]?[sv]|bpm))?"
 )
 _REMARK = re.compile(r"^#\D|\w\s*[:=]\s*\S|\s.*\d|\d.*\s")
 _UNIT = re.compile(

@@ -78,13 +78,14 @@ def _cells(name: str, blocks: Iterable[pl.DataFrame], width: int) -> tuple[pl.Se
         given += block.select(pl.col("cells").list.len().sum()).item()
         if width * height > 2 * given:
             limits.check_limit(name, width * height, limits.MAX_TABLE_CELLS, "cells, most of them empty")
-        cells = (
-            pl.col("cells").list.get(place, null_on_oob=True).str.strip_chars() for place in range(width)
-        )
-        named = (pl.when(cell != "").then(cell).alias(str(place)) for place, cell in enumerate(cells))
-        parts.append(block.select("line", *named))
+        parts.append(block.select("line", *map(_cell, range(width))))
     lines, *columns = pl.concat(parts, how="diagonal", rechunk=False).get_columns()
     return lines, columns
+
+
+def _cell(place: int) -> pl.Expr:
+    cell = pl.col("cells").list.get(place, null_on_oob=True).str.strip_chars()
+    return pl.when(cell != "").then(cell).alias(str(place))
 
 
 def _named_columns(

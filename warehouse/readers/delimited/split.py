@@ -21,13 +21,13 @@ _FENCE = r'^[\s"]*(?:```|~~~)[\w\s,;"`~-]*$'
 _IS_FILLED = pl.col("text").str.contains(r'[^\s,;|"]') & ~pl.col("text").str.contains(_FENCE)
 _QUOTED_BATCH_ROWS = 100_000
 _ROW_SCHEMA = pl.Schema({"line": pl.UInt32, "text": pl.String, "cells": pl.List(pl.String)})
-# Memory for a cell as text, and for a row while a column becomes numbers and a time column a rate.
-_CELL_BYTES, _ROW_BYTES = 20, 50
+# Memory beyond the text itself: for a cell, and for a row while its columns become numbers.
+_CELL_BYTES, _ROW_BYTES = 20, 25
 
 
 def split_text(path: Path, header_with: Collection[str]) -> tuple[Iterator[pl.DataFrame], str | None]:
     """Return the rows that are not blank, and their separator if any. The first block holds the header."""
-    line_count = _count_lines(path, bool(header_with))
+    line_count, text_bytes = _survey(path, bool(header_with))
     blocks = _numbered(read_blocks(path, limits.MAX_TEXT_BYTES))
     opening, filled = [], 0
     for block in blocks:
@@ -41,21 +41,21 @@ def split_text(path: Path, header_with: Collection[str]) -> tuple[Iterator[pl.Da
     separator = find_separator(path.name, lines, header_with)
     typical = typical_rows(lines)[-1]
     width = 1 if separator is None else len(typical.split(None if separator == SPACES else separator))
-    limits.check_memory(path.name, line_count * (width * _CELL_BYTES + _ROW_BYTES))
+    limits.check_memory(path.name, text_bytes + line_count * (width * _CELL_BYTES + _ROW_BYTES))
     return _split(path.name, chain([first], blocks), separator), separator
 
 
-def _count_lines(path: Path, holds_names: bool) -> int:
-    """A pass that keeps nothing, so that a fault anywhere in the file is found before memory is spent."""
-    count = 1
+def _survey(path: Path, holds_names: bool) -> tuple[int, int]:
+    """Count lines and bytes. This pass keeps nothing, so a file is refused before memory is spent on it."""
+    count, size = 1, 0
     for block in read_blocks(path, limits.MAX_TEXT_BYTES, holds_names):
         for start, end in long_lines(block, limits.MAX_COLUMNS):
             line = block[start:end].rstrip(b" \t,;|")
             separators = max(map(line.count, b"\t,;|")) or sum(1 for _ in _GAP.finditer(line.lstrip()))
             limits.check_limit(path.name, separators + 1, limits.MAX_COLUMNS, "columns")
-        count += block.count(b"\n")
+        count, size = count + block.count(b"\n"), size + len(block)
         limits.check_limit(path.name, count, limits.MAX_CHANNEL_SAMPLES, "lines")
-    return count
+    return count, size
 
 
 def _numbered(blocks: Iterable[bytes]) -> Iterator[pl.DataFrame]:

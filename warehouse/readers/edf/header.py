@@ -24,6 +24,7 @@ _SIGNAL_FIELDS = {
     "samples": 8,
 }
 _ANNOTATION_LABELS = ("edf annotations", "bdf annotations")
+_CHECKSUM_LABEL = "crc16"  # ResMed adds this channel to every file.
 # The micro sign in UTF-8 (as itself and as a Greek mu), Shift JIS, windows-1252 and code page 437.
 _MICRO = re.compile(rb"\xc2\xb5|\xce\xbc|\x83\xca|\xb5|\xe6")
 _VOLTAGE_UNITS = {
@@ -70,6 +71,11 @@ class Header:
     channel_spans: tuple[slice, ...]
     annotation_spans: tuple[slice, ...]
     warnings: tuple[str, ...]
+
+    @property
+    def annotations_only(self) -> bool:
+        labels = {channel.label.casefold() for channel in self.channels}
+        return bool(self.annotation_spans) and labels <= {_CHECKSUM_LABEL}
 
 
 def read_header(path: Path) -> Header:
@@ -121,6 +127,12 @@ def read_header(path: Path) -> Header:
         annotation_spans=tuple(annotation_spans),
         warnings=tuple(warnings),
     )
+
+
+def may_lack_signals(opening: bytes) -> bool:
+    """False if a file's first bytes show a sampled signal, which spares reading a long header."""
+    first_label = _text(opening[_BLOCK_BYTES : _BLOCK_BYTES + _SIGNAL_FIELDS["label"]]).casefold()
+    return _number(opening[244:252]) == 0 or first_label in (*_ANNOTATION_LABELS, _CHECKSUM_LABEL)
 
 
 def _read_fields(path: Path) -> tuple[bytes, list[dict[str, bytes]]]:

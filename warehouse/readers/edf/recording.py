@@ -12,8 +12,9 @@ from dsp.errors import UnusableInputError
 from dsp.waveform import Waveform
 from warehouse.readers import limits
 from warehouse.readers.edf.annotations import Annotation, read_annotations, read_record_onsets
-from warehouse.readers.edf.header import Channel, Header, read_header, standard_unit
+from warehouse.readers.edf.header import Channel, Header, may_lack_signals, read_header, standard_unit
 from warehouse.readers.edf.records import count_records, read_span, to_integers
+from warehouse.readers.opening import read_opening
 
 _VOLT_EXPONENTS = {"V": 0, "mV": -3, "uV": -6, "nV": -9}
 # Many writers round time stamps to the millisecond, so a step that is out by that much is no gap.
@@ -48,7 +49,7 @@ class EdfFile:
     @property
     def annotations_only(self) -> bool:
         """Whether the file holds events and no signal."""
-        return _holds_no_signal(self._header)
+        return self._header.annotations_only
 
     @property
     def duration_s(self) -> float:
@@ -126,7 +127,7 @@ def open_edf(path: Path) -> EdfFile:
     limits.check_limit(path.name, count * header.record_s, limits.MAX_DURATION_S, "seconds of recording")
     stretches = [Stretch(0.0, count * header.record_s, range(count))] if count else []
     origin_s = 0.0
-    if count and not _holds_no_signal(header):
+    if count and not header.annotations_only:
         origin_s, stretches = _place_records(path, header, stretches[0])
     if len(stretches) > 1:
         lost_s = stretches[-1].start_s + stretches[-1].duration_s - count * header.record_s
@@ -142,16 +143,10 @@ def open_edf(path: Path) -> EdfFile:
 def is_annotations_only(path: Path) -> bool:
     """Tell from the header alone whether a file holds events and no signal. False if it is unreadable."""
     try:
-        return _holds_no_signal(read_header(path))
+        opening = read_opening(path, limits.MAX_SIGNAL_FILE_BYTES)
+        return may_lack_signals(opening) and read_header(path).annotations_only
     except UnusableInputError:
         return False
-
-
-def _holds_no_signal(header: Header) -> bool:
-    # ResMed adds a checksum channel to every file.
-    return bool(header.annotation_spans) and all(
-        channel.label.casefold() == "crc16" for channel in header.channels
-    )
 
 
 def _place_records(path: Path, header: Header, whole: Stretch) -> tuple[float, list[Stretch]]:

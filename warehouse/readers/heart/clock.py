@@ -13,6 +13,7 @@ from warehouse.readers.heart.record import Numbers
 _DAY_S = 86_400
 _HOUR_S = 3_600
 _LARGEST_COUNT = 1e20
+_STAMPS_AT_ONCE = 1_000_000
 _STAMP = (
     r"(?i)^\[?(?:(?<iso>\d{4}-\d\d-\d\d)[T ]|(?<date>\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[T /,]+)?"
     r"(?:(?<hours>[0-9]{1,5}):)?(?<minutes>[0-9]{1,2}):(?<seconds>[0-9]{2}(?:[.,][0-9]+)?) ?(?<half>[AP]M)?"
@@ -33,7 +34,7 @@ class Clock:
         """The usual advance from row to row, also where rows share a reading."""
         readings = self.ticks[np.isfinite(self.ticks)]
         stride = max(1, min(200, len(readings) // 20))
-        return float(np.median(readings[stride:] - readings[:-stride])) / stride
+        return float(np.median(readings[stride:] - readings[:-stride], overwrite_input=True)) / stride
 
     def counts_from_start(self, per_second: float) -> bool:
         return abs(self.first / per_second) < _DAY_S
@@ -51,26 +52,43 @@ def read_clock(table: Table, column: int) -> Clock:
     else:
         readings, is_elapsed = table.numbers(column), True
         per_second = ticks_a_second(table.keys[column]) if table.keys else None
-    rows = np.flatnonzero(np.isfinite(readings))
-    if len(rows) < 2 or np.abs(readings[rows]).max() > _LARGEST_COUNT:
+    given = readings[np.isfinite(readings)]
+    if len(given) < 2 or max(given.max(), -given.min()) > _LARGEST_COUNT:
         raise UnusableInputError(f"{table.name} has a time column without usable times.")
-    for row in rows[1:][np.diff(readings[rows]) < 0][:1]:
+    for place in np.flatnonzero(given[1:] < given[:-1])[:1]:
+        row = np.flatnonzero(np.isfinite(readings))[place + 1]
         raise UnusableInputError(
             f"{table.where(row)}: the time runs backwards. Sort the rows, or give each recording a file."
         )
-    first = readings[rows[0]]
-    return Clock(first if is_elapsed else np.inf, readings - first, per_second)
+    readings -= given[0]
+    return Clock(given[0] if is_elapsed else np.inf, readings, per_second)
 
 
 def _stamps_s(table: Table, column: int) -> tuple[Numbers, bool]:
     """Day and month can come in either order, so outside ISO dates only the passing of midnight is used."""
     cells = table.columns[column]
+    days, seconds, is_dated = np.empty(len(cells), np.float32), np.empty(len(cells)), False
+    for start in range(0, len(cells), _STAMPS_AT_ONCE):
+        rows = slice(start, start + _STAMPS_AT_ONCE)
+        parsed = _parse_stamps(table, cells[rows], start)
+        days[rows], seconds[rows] = parsed["days"].to_numpy(), parsed["seconds"].to_numpy()
+        is_dated = is_dated or parsed["is_dated"].any()
+    seconds += _DAY_S * np.nan_to_num(days - np.fmin.reduce(days)).astype(np.int64)
+    given = np.flatnonzero(np.isfinite(seconds))
+    midnights = given[1:][np.diff(seconds[given]) < -_DAY_S / 2]
+    lengths = np.diff([0, *midnights, len(seconds)])
+    seconds += np.repeat(_DAY_S * np.arange(len(lengths)), lengths)
+    return seconds, not is_dated and seconds[given[0]] < _HOUR_S
+
+
+def _parse_stamps(table: Table, cells: pl.Series, first_row: int) -> pl.DataFrame:
+    """Each stamp's `days` since 1970 by an ISO date, `seconds` of the day, and whether it `is_dated`."""
     parts = cells.str.extract_groups(_STAMP).struct.unnest()
     # Without hours, only a fraction shows that 12:30 is minutes and seconds.
     fault = parts["seconds"].is_null() | (parts["hours"].is_null() & ~parts["seconds"].str.contains("[.,]"))
     for row in (fault & cells.is_not_null()).arg_true().head(1):
         raise UnusableInputError(
-            f"{table.where(row)}: {cells[row][:40]!r} is not a time. Write seconds, or hh:mm:ss."
+            f"{table.where(first_row + row)}: {cells[row][:40]!r} is not a time. Write seconds, or hh:mm:ss."
         )
 
     def part(name: str) -> pl.Expr:
@@ -80,10 +98,8 @@ def _stamps_s(table: Table, column: int) -> tuple[Numbers, bool]:
     hours = pl.when(after_noon.is_null()).then(part("hours")).otherwise(part("hours") % 12 + 12 * after_noon)
     zone_sign = pl.when(pl.col("zone").str.starts_with("-")).then(-1).otherwise(1)
     zone_s = (_HOUR_S * part("zone") + 60 * zone_sign * part("zone_minutes")).fill_null(0)
-    days = pl.col("iso").str.to_date("%Y-%m-%d", strict=False).cast(pl.Int64)
-    whole_s = _DAY_S * (days - days.min()).fill_null(0) + _HOUR_S * hours.fill_null(0) + 60 * part("minutes")
-    seconds = parts.select(whole_s - zone_s + part("seconds")).to_series().to_numpy(writable=True)
-    rows = np.flatnonzero(np.isfinite(seconds))
-    seconds[rows[1:]] += _DAY_S * np.cumsum(np.diff(seconds[rows]) < -_DAY_S / 2)
-    is_dated = parts["iso"].is_not_null().any() or parts["date"].is_not_null().any()
-    return seconds, not is_dated and seconds[rows[0]] < _HOUR_S
+    return parts.select(
+        days=pl.col("iso").str.to_date("%Y-%m-%d", strict=False).cast(pl.Int64),
+        seconds=_HOUR_S * hours.fill_null(0) + 60 * part("minutes") - zone_s + part("seconds"),
+        is_dated=pl.col("iso").is_not_null() | pl.col("date").is_not_null(),
+    )

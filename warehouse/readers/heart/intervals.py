@@ -57,6 +57,11 @@ def to_milliseconds(
         raise UnusableInputError(
             f"{name} gives its intervals in {unit}, but they lie around {median:.4g}. Correct the header."
         )
+    if len(given) >= _RISING_RUN and abs(given[-1] / given[:-1].sum() - 1) < 1e-4:
+        raise UnusableInputError(
+            f"{where(np.flatnonzero(values > 0)[-1])}: {given[-1]:g} is the sum of the values above it, "
+            "so it is no beat interval. Remove it."
+        )
     scale = 1000 if found == "s" else 1
     for row in np.flatnonzero(values > _DAY_MS / scale)[:1]:
         raise UnusableInputError(

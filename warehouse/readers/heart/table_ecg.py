@@ -14,8 +14,6 @@ from warehouse.readers.heart.clock import Clock
 from warehouse.readers.heart.labels import distinct, millivolts_a_unit
 from warehouse.readers.heart.record import Hints, Numbers
 
-_GIVE_RATE = "Set `ecg.sample_rate_hz`, give `sample_rate_hz` in the manifest, or add a time column."
-
 _RATES_HZ = (50.0, 20_000.0)
 _DISAGREEMENT = 0.02
 _GAP_STEPS = 2.2
@@ -31,7 +29,10 @@ def read_leads(table: Table, columns: Sequence[int], clock: Clock | None, hints:
     if time_s is not None:
         edges, rate_hz = _stretches(table.name, time_s, hints.file_rate_hz)
     elif rate_hz is None:
-        raise UnusableInputError(f"{table.name} looks like an ECG, but has no sampling rate. {_GIVE_RATE}")
+        raise UnusableInputError(
+            f"{table.name} looks like an ECG, but has no sampling rate. Set `ecg.sample_rate_hz`, give "
+            "`sample_rate_hz` in the manifest, or add a time column. If it holds intervals, head them `rr`."
+        )
     else:
         edges = [0, len(table)]
 
@@ -39,7 +40,8 @@ def read_leads(table: Table, columns: Sequence[int], clock: Clock | None, hints:
     names = distinct([(table.header[column] if table.header else "") or "ECG" for column in columns])
     for name, column in zip(names, columns, strict=True):
         scale = millivolts_a_unit(table.keys[column]) if table.keys else None
-        values = table.numbers(column) * (scale or 1)
+        values = table.numbers(column)
+        values *= scale or 1
         for row in np.flatnonzero(np.abs(values) > _LARGEST)[:1]:
             raise UnusableInputError(f"{table.where(row)}: {values[row]:g} is too large for an ECG sample.")
         for start, stop in pairwise(edges):
@@ -72,9 +74,7 @@ def _time_s(table: Table, clock: Clock) -> Numbers | None:
 
 def _stretches(name: str, time_s: Numbers, stated_hz: float | None) -> tuple[list[int], float]:
     """The first row of each stretch, then the row count; and the rate within the stretches."""
-    steps_s = np.diff(time_s)
-    is_gap = steps_s > _GAP_STEPS * np.quantile(steps_s[steps_s > 0], 0.99, method="lower")
-    edges = [0, *(np.flatnonzero(is_gap) + 1).tolist(), len(time_s)]
+    edges = [0, *_rows_after_gaps(time_s), len(time_s)]
     # A least-squares slope, which rounded times and packets that share a time do not bias.
     rows = np.concatenate([np.arange(length) - (length - 1) / 2 for length in np.diff(edges)])
     rate_hz = float(f"{rows @ rows / (rows @ time_s):.8g}")
@@ -85,12 +85,23 @@ def _stretches(name: str, time_s: Numbers, stated_hz: float | None) -> tuple[lis
     return edges, rate_hz
 
 
+def _rows_after_gaps(time_s: Numbers) -> list[int]:
+    steps_s = np.diff(time_s)
+    usual_s = np.quantile(steps_s[steps_s > 0], 0.99, method="lower", overwrite_input=True)
+    return (np.flatnonzero(steps_s > _GAP_STEPS * usual_s) + 1).tolist()
+
+
 def _evenly(samples: Numbers, time_s: Numbers, rate_hz: float) -> Numbers:
     """Resample where the clock strays from the rate by more than rounding or packets explain."""
-    even_s = np.arange(len(samples)) / rate_hz
+    allowed_s = max(_UNEVEN_S, np.diff(time_s).max(initial=0))
     second = max(1, min(round(rate_hz), len(samples)))
-    stray_s = scipy.ndimage.uniform_filter1d(time_s - time_s[0] - even_s, 2 * second + 1)
-    if np.ptp(stray_s) < max(_UNEVEN_S, np.diff(time_s).max(initial=0)):
+    # In place, since a week of ECG takes over a gigabyte an array.
+    stray_s = np.arange(len(samples), dtype=np.float64)
+    stray_s /= -rate_hz
+    stray_s += time_s
+    if np.ptp(stray_s) >= allowed_s:
+        stray_s = scipy.ndimage.uniform_filter1d(stray_s, 2 * second + 1)
+    if np.ptp(stray_s) < allowed_s:
         return samples
-    true_s = np.maximum.accumulate(even_s + stray_s - stray_s[0])
+    true_s = np.maximum.accumulate(np.arange(len(samples)) / rate_hz + stray_s - stray_s[0])
     return np.interp(np.arange(0, true_s[-1], 1 / rate_hz), true_s, samples)

@@ -6,7 +6,7 @@ from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from dsp.errors import UnusableInputError
-from warehouse.readers.edf import EdfFile
+from warehouse.readers.edf import EdfFile, open_edf
 from warehouse.readers.limits import MAX_DURATION_S
 from warehouse.readers.sleep.labels import event_type, plain, stage_of_code, stage_of_label
 from warehouse.readers.xml_tree import read_xml
@@ -84,6 +84,15 @@ def read_edf_scoring(annotated: EdfFile, signals: EdfFile) -> Scoring:
         next_s = staged[place][0] if place < len(staged) else start_s + _EPOCH_S
         scoring.stages.append((start_s, start_s + duration_s if duration_s else next_s, stage))
     return scoring
+
+
+def holds_scoring(path: Path) -> bool:
+    """Whether an EDF+ file has a stage or an event, and not just a technician's notes."""
+    try:
+        notes = open_edf(path).annotations()
+    except UnusableInputError:
+        return False
+    return any(stage_of_label(note.text) or event_type(note.text) for note in notes)
 
 
 def _nested(root: Element, outer: str, inner: str) -> list[Element]:

@@ -1,0 +1,15 @@
+import pytest
+
+from dsp.errors import UnusableInputError
+from warehouse.readers.eeg.bids import read_bad_channels
+
+
+def test_the_status_column_is_optional(write):
+    assert read_bad_channels(write("Name\tStatus\nFp1\tBAD\nFp2\tgood\n")) == {"Fp1"}
+    assert read_bad_channels(write("name\ttype\nFp1\tEEG\n")) == set()
+
+
+@pytest.mark.parametrize("content", ["label\tstatus\nFp1\tbad\n", "Fp1\tbad\nFp2\tgood\n"])
+def test_a_list_without_names_is_refused(write, content):
+    with pytest.raises(UnusableInputError, match=r"channels\.tsv needs a header row with .* 'name'"):
+        read_bad_channels(write(content, "channels.tsv"))
