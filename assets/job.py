@@ -46,8 +46,11 @@ class _Job:
             return None
         return rows_of_device(read_rows(table, [self._linked]), self._linked_device).drop("cohort")
 
-    def _results(self, table: Table, recording: str | None) -> Sequence[StoredResult]:
-        return self._writers(table).get(recording, ())
+    def _rows_of(self, table: Table, recording: str) -> pl.DataFrame:
+        rows = read_rows(table, self._writers(table).get(recording, ()))
+        for column in table.owner_columns:
+            rows.drop_in_place(column.name)
+        return rows
 
     def _writers(self, table: Table) -> Mapping[str | None, Sequence[StoredResult]]:
         if table.name not in self._upstream:
@@ -67,11 +70,11 @@ class RecordingJob(_Job):
 
     def read(self, table: Table) -> pl.DataFrame:
         """This recording's rows, from the steps that this one needs."""
-        return read_rows(table, self._results(table, self.recording)).drop("cohort", "recording")
+        return self._rows_of(table, self.recording)
 
     def signals(self, name: str | None = None) -> list[Waveform]:
         """The stretches of one stored signal, or of all, from the steps that this one needs."""
-        rows = read_rows(SIGNALS, self._results(SIGNALS, self.recording))
+        rows = self.read(SIGNALS)
         return to_waveforms(rows if name is None else rows.filter(pl.col("name") == name))
 
 
@@ -92,7 +95,7 @@ class CohortJob(_Job):
 
     def read_one(self, table: Table, recording: str) -> pl.DataFrame:
         """One recording's rows, for a table that is too large to hold for the whole cohort."""
-        return read_rows(table, self._results(table, recording)).drop("cohort", "recording")
+        return self._rows_of(table, recording)
 
     def subject_fields(self) -> pl.DataFrame:
         """subject, field, value, number. Empty unless the step declares `subjects`."""

@@ -68,9 +68,8 @@ def workers(home: Path, sources: Path, count: int) -> None:
         for path in folder.rglob("*.edf"):
             with path.open("rb") as file:
                 hashlib.file_digest(file, "sha256")
-        print(
-            f"reading and hashing a night, {title}: {(time.perf_counter() - started) / count * 1000:.0f} ms"
-        )
+        each_ms = (time.perf_counter() - started) / count * 1000
+        print(f"reading and hashing a night, {title}: {each_ms:.0f} ms")
     one, two = (_first_run(home, folder, processes) for processes in (1, 2))
     print(f"one worker: {_told(one)}\ntwo: {_told(two)}; {one.seconds / two.seconds:.2f} times as fast")
 

@@ -28,10 +28,9 @@ def main() -> None:
     print("| Work | physiolake | Peer | Peer / physiolake |\n|---|---|---|---|")
     for study in sys.argv[1:] or _STUDIES:
         for contest in importlib.import_module(f"benchmarks.{study}_speed").contests(reference):
-            mine, theirs = contest.seconds()
+            mine, theirs = (1000 * seconds for seconds in contest.seconds())
             print(
-                f"| {contest.title} | {mine * 1000:,.1f} ms | {theirs * 1000:,.1f} ms | {theirs / mine:.2f} |",
-                flush=True,
+                f"| {contest.title} | {mine:,.1f} ms | {theirs:,.1f} ms | {theirs / mine:.2f} |", flush=True
             )
 
 

@@ -1,12 +1,12 @@
 """What is known of a cohort's source files. It outlives them, so that a backfill needs no source disk."""
 
-import json
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
-from warehouse.durable import digest, write_json
+from warehouse.durable import digest, read_json, write_json
 from warehouse.errors import WarehouseError
 from warehouse.home import Home
 
@@ -20,7 +20,10 @@ Stamp = tuple[int, int, int]
 
 
 def stamp_of(path: str | Path) -> Stamp | None:
-    """Size, and the times of the last write and last change: unless these move, the content has not."""
+    """Size, and the times of the last write and last change: unless these move, the content has not.
+
+    Windows gives the time of creation for the last of them.
+    """
     try:
         status = os.stat(path)  # noqa: PTH116
     except OSError:
@@ -71,6 +74,9 @@ class Entry:
         return file.sha256 if file and file.stamp[0] > 0 else None
 
 
+_description = attrgetter(*(part.name for part in fields(Entry) if part.name != "files"))
+
+
 @dataclass
 class Catalogue:
     recordings: dict[str, Entry] = field(default_factory=dict)
@@ -83,10 +89,10 @@ class Catalogue:
 
     def content_digest(self) -> str:
         """Changes when a result or a row of `recordings` would; not when a file is merely touched."""
-        entries = {
-            name: {**vars(entry), "files": {role: (f.path, f.sha256) for role, f in entry.files.items()}}
-            for name, entry in self.recordings.items()
-        }
+        entries = [
+            (name, sorted((role, f.path, f.sha256) for role, f in entry.files.items()), _description(entry))
+            for name, entry in sorted(self.recordings.items())
+        ]
         return digest([entries, self.subjects])
 
 
@@ -97,7 +103,7 @@ def subjects_file(home: Home, cohort: str, subjects: str) -> Path:
 def read_catalogue(home: Home, cohort: str) -> Catalogue:
     path = home.cohort(cohort) / "catalogue.json"
     try:
-        stored = json.loads(path.read_bytes())
+        stored = read_json(path)
     except FileNotFoundError:
         return Catalogue()
     except ValueError:
@@ -106,7 +112,7 @@ def read_catalogue(home: Home, cohort: str) -> Catalogue:
             "no result is redone."
         ) from None
     recordings, set_aside = (
-        {name: Entry(**{**entry, "files": _files(entry["files"])}) for name, entry in stored[part].items()}
+        {name: Entry(files=_files(entry.pop("files")), **entry) for name, entry in stored[part].items()}
         for part in ("recordings", "set_aside")
     )
     return Catalogue(recordings, set_aside, stored["subjects"], _files(stored["hashes"]))

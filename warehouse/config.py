@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import sys
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -18,6 +19,7 @@ from warehouse.home import Home
 from warehouse.readers.text import read_text
 
 _NAME = re.compile(r"(?!.*\.\.)\w[\w.-]{0,63}(?<!\.)")
+_DEVICE = re.compile(r"(con|prn|aux|nul|(com|lpt)[1-9])(\..*)?", re.IGNORECASE)
 _COHORT_KEYS = {"kind": str, "folder": str, "simulated": bool, "settings": dict, "excluded": dict}
 _KEEP_SNAPSHOTS = 30
 
@@ -65,6 +67,8 @@ def read_config(home: Home) -> Config:
 
 def add_cohort(home: Home, cohort: Cohort) -> None:
     check_name(cohort.name)
+    if sys.platform == "win32" and _DEVICE.fullmatch(cohort.name):
+        raise WarehouseError(f"{cohort.name!r} cannot be a name: Windows allows no such folder.")
     with _editing(home) as cohorts:
         # Names that differ only in case would share a folder on macOS and Windows.
         if cohort.name.casefold() in (name.casefold() for name in cohorts):

@@ -3,11 +3,18 @@
 import hashlib
 import json
 import os
+import sys
+import time
 import uuid
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
+
+Answer = TypeVar("Answer")
 
 PARTIAL_SUFFIX = ".partial"
+_PAUSES_S = (0.01, 0.05, 0.2, 0.5, 1.0, 2.0)
 
 
 def partial_name(path: Path) -> Path:
@@ -23,13 +30,26 @@ def write_bytes(path: Path, content: bytes) -> None:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        partial.replace(path)
+        _patiently(lambda: partial.replace(path))
     finally:
         partial.unlink(missing_ok=True)
 
 
 def write_json(path: Path, value: Any) -> None:
     write_bytes(path, json.dumps(value, default=vars, separators=(",", ":")).encode())
+
+
+def read_json(path: Path) -> Any:
+    return json.loads(_patiently(path.read_bytes))
+
+
+def _patiently(action: Callable[[], Answer]) -> Answer:
+    """Windows refuses to replace a file that is being read, and to read one that is being replaced."""
+    for pause_s in _PAUSES_S if sys.platform == "win32" else ():
+        with suppress(PermissionError):
+            return action()
+        time.sleep(pause_s)
+    return action()
 
 
 def digest(value: Any) -> str:

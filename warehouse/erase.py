@@ -82,7 +82,8 @@ def _erase_from_snapshots(home: Home, erasure: Erasure) -> tuple[int, list[str]]
                     rewritten += 1
             except WarehouseError as error:
                 obstacles.append(f"{home.snapshots / info.file}: {error}")
-    return rewritten, obstacles
+    held = [path for path in history.debris(home) if path.suffix == ".duckdb"]
+    return rewritten, [*obstacles, *(f"{path}: this older snapshot cannot be deleted" for path in held)]
 
 
 def _holds(snapshot: Snapshot, erasure: Erasure) -> bool:

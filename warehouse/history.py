@@ -1,13 +1,12 @@
 """The list of snapshots: their names, and which is current. Replacing it is the atomic switch."""
 
-import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from warehouse.config import check_name, suggestion
-from warehouse.durable import PARTIAL_SUFFIX, write_json
+from warehouse.durable import PARTIAL_SUFFIX, read_json, write_json
 from warehouse.errors import WarehouseError
 from warehouse.home import Home
 
@@ -68,6 +67,16 @@ class History:
         """All but those whose file the user has deleted, as they may a damaged one."""
         return [info for info in self.snapshots if (home.snapshots / info.file).exists()]
 
+    def debris(self, home: Home) -> list[Path]:
+        """Left by a crash, or by a deletion that a reader blocked. Without a list, no whole snapshot is."""
+        listed = {info.file for info in self.snapshots}
+        return [
+            path
+            for path in home.snapshots.iterdir()
+            if path.name not in listed
+            and (PARTIAL_SUFFIX in path.name or (path.suffix == ".duckdb" and self.last_number > 0))
+        ]
+
     def drop(self, info: SnapshotInfo) -> None:
         self.snapshots.remove(info)
         for child in self.snapshots:
@@ -84,7 +93,7 @@ class History:
 def read_history(home: Home) -> History:
     path = home.snapshots / _INDEX
     try:
-        stored = json.loads(path.read_bytes())
+        stored = read_json(path)
     except FileNotFoundError:
         return History()
     except ValueError:
@@ -101,7 +110,7 @@ def changing_history(home: Home) -> Iterator[History]:
         home.snapshots.mkdir(exist_ok=True)
         history = read_history(home)
         had = {info.file for info in history.snapshots}
-        _delete(path for path in home.snapshots.iterdir() if _is_debris(path, history))
+        _delete(history.debris(home))
         yield history
         write_json(home.snapshots / _INDEX, history)
         _delete(home.snapshots / file for file in had - {info.file for info in history.snapshots})
@@ -123,14 +132,7 @@ def name_snapshot(home: Home, name: str, which: str | None) -> SnapshotInfo:
     return info
 
 
-def _is_debris(path: Path, history: History) -> bool:
-    """Left by a crash, or by a deletion that a reader blocked. Without a list, no whole snapshot is."""
-    if path.name == _INDEX or any(path.name == info.file for info in history.snapshots):
-        return False
-    return PARTIAL_SUFFIX in path.name or (path.suffix == ".duckdb" and history.last_number > 0)
-
-
-def _delete(paths: Iterator[Path]) -> None:
-    for path in list(paths):
+def _delete(paths: Iterable[Path]) -> None:
+    for path in paths:
         with suppress(OSError):  # Windows refuses while a reader has it open; a later publish tries again.
             path.unlink()

@@ -1,9 +1,8 @@
 """The keys that a cohort's last finished run ended with. "Outdated, and why" is measured against them."""
 
-import json
 from dataclasses import dataclass, field
 
-from warehouse.durable import write_json
+from warehouse.durable import read_json, write_json
 from warehouse.home import Home
 
 WHOLE_COHORT = ""
@@ -26,7 +25,7 @@ class Ledger:
 
 def read_ledger(home: Home, cohort: str) -> Ledger:
     try:
-        return Ledger(**json.loads((home.cohort(cohort) / "ledger.json").read_bytes()))
+        return Ledger(**read_json(home.cohort(cohort) / "ledger.json"))
     except (FileNotFoundError, ValueError):  # The next run writes it anew from the store.
         return Ledger()
 

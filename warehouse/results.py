@@ -108,8 +108,7 @@ class DamagedResultError(WarehouseError):
 
 def read_rows(table: Table, results: Iterable[StoredResult]) -> pl.DataFrame:
     """A table's rows from all of `results`, in their order, with `cohort` and `recording`."""
-    owners = {column.name: pl.String() for column in table.owner_columns}
-    frames = [pl.DataFrame(schema={**owners, **table.schema})]
+    frames = []
     for result in results:
         try:
             frames.append(pl.read_parquet(Path(result.file(table.name)).read_bytes(), parallel="none"))
@@ -120,4 +119,6 @@ def read_rows(table: Table, results: Iterable[StoredResult]) -> pl.DataFrame:
         except pl.exceptions.PolarsError as error:
             result.discard()
             raise DamagedResultError(f"{result.folder} was damaged; the next run makes it anew") from error
-    return pl.concat(frames, how="diagonal_relaxed", rechunk=True)
+    if len(frames) == 1 and frames[0].columns == table.stored_schema.names():
+        return frames[0].rechunk()
+    return pl.concat([table.stored_schema.to_frame(), *frames], how="diagonal_relaxed", rechunk=True)

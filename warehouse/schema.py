@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
 
+import numpy as np
 import polars as pl
 
 ColumnType = Literal["VARCHAR", "DOUBLE", "BIGINT", "BOOLEAN", "TIMESTAMP", "DOUBLE[]", "FLOAT[]"]
@@ -110,6 +111,11 @@ class Table:
         """The Polars types of the columns that a step supplies."""
         return pl.Schema({column.name: _POLARS_TYPES[column.type] for column in self.columns})
 
+    @cached_property
+    def stored_schema(self) -> pl.Schema:
+        """The Polars types of all its columns."""
+        return pl.Schema({column.name: _POLARS_TYPES[column.type] for column in self.all_columns})
+
     def conform(self, rows: Rows) -> pl.DataFrame:
         """Give `rows` the declared columns and types, with NULL for an absent column, NaN or infinity."""
         if isinstance(rows, Mapping):
@@ -133,20 +139,22 @@ class Table:
         if frame.height > 1 and (not self.key or frame[self.key].is_duplicated().any()):
             yield f"{self.name} has several rows for one ({', '.join(self.key) or self.per})"
         for column in self.columns:
-            values = frame[column.name]
+            values: Any = frame.get_column(column.name)
             if values.null_count() == frame.height:
                 continue
-            if column.low is not None and (values < column.low).any():
+            if column.low is not None and values.min() < column.low:
                 yield f"{self.name}.{column.name} falls below {column.low:g}"
-            if column.high is not None and (values > column.high).any():
+            if column.high is not None and values.max() > column.high:
                 yield f"{self.name}.{column.name} exceeds {column.high:g}"
-            if column.choices and (odd := set(values.drop_nulls().unique()) - set(column.choices)):
+            if column.choices and (odd := set(values.to_list()) - {None, *column.choices}):
                 yield f"{self.name}.{column.name} holds {min(odd)!r}, which is not one of its choices"
 
 
 def _conformed(values: pl.Series | None, type_: pl.DataType, length: int) -> pl.Series:
+    """Without expressions: Polars plans each as a query, which costs more than a step's few rows do."""
     if values is None:
         return pl.Series(dtype=type_).clear(length)
     if values.dtype.is_float() and not math.isfinite(values.sum()):
-        values = values.set(~values.is_finite().fill_null(True), None)
+        floats = values.to_numpy()
+        values = pl.Series(np.where(np.isfinite(floats), floats, np.nan), nan_to_null=True)
     return values.cast(type_)

@@ -1,12 +1,11 @@
 """The status file of a cohort: what `orchestration` knows and the dashboard shows."""
 
-import json
 from dataclasses import dataclass, field
 from typing import Any
 
 import psutil
 
-from warehouse.durable import write_json
+from warehouse.durable import read_json, write_json
 from warehouse.home import Home
 
 
@@ -67,7 +66,7 @@ class CohortStatus:
 
 def read_status(home: Home, cohort: str) -> CohortStatus:
     try:
-        status = CohortStatus(**(stored := json.loads((home.cohort(cohort) / "status.json").read_bytes())))
+        status = CohortStatus(**(stored := read_json(home.cohort(cohort) / "status.json")))
     except (FileNotFoundError, ValueError):
         return CohortStatus()
     status.outdated = [Outdated(**item) for item in stored["outdated"]]

@@ -1,6 +1,5 @@
 """A step's code version: its code, the code that it reaches, and the numerical libraries under both."""
 
-import json
 from contextlib import suppress
 from functools import cache
 from importlib import metadata
@@ -8,7 +7,7 @@ from importlib import metadata
 from assets.engine.source import project_source
 from assets.engine.studies import all_steps
 from assets.step import Step
-from warehouse.durable import digest, write_json
+from warehouse.durable import digest, read_json, write_json
 from warehouse.home import Home
 
 # By import name, the libraries whose minor releases may move a number.
@@ -37,7 +36,7 @@ def all_fingerprints(home: Home) -> dict[str, Fingerprint]:
     """By step. Parsing the source takes a second, so the answer is kept until a file changes."""
     path = home.cache / "fingerprints.json"
     try:
-        fingerprints: dict[str, Fingerprint] = json.loads(path.read_bytes())[installation()]
+        fingerprints: dict[str, Fingerprint] = read_json(path)[installation()]
     except (OSError, ValueError, KeyError):
         fingerprints = {name: fingerprint(step) for name, step in all_steps().items()}
         if home.config_file.exists():

@@ -43,10 +43,9 @@ class Item:
     def exists(self) -> bool:
         return self.state in ("stored", "rejected")
 
-    def settle(self, record: Record | None) -> None:
-        if record is not None:
-            self.record, self.message = record, record.rejection
-            self.state = "stored" if record.rejection is None else "rejected"
+    def settle(self, record: Record) -> None:
+        self.record, self.message = record, record.rejection
+        self.state = "stored" if record.rejection is None else "rejected"
 
 
 class Plan:
@@ -93,6 +92,11 @@ class Plan:
 
     def recipe(self, item: Item) -> dict[str, Any]:
         return {**self.methods[item.step], "inputs": item.inputs}
+
+    def accept(self, item: Item, record: Record) -> None:
+        """Take the record that was made under the item's key."""
+        record.recipe.update(self.recipe(item))  # The key says that they are equal. Sharing saves memory.
+        item.settle(record)
 
     def upstream(self, item: Item) -> list[Item]:
         names = item.inputs["recordings"] if item.recording is None else [item.recording]
@@ -219,8 +223,8 @@ class Plan:
         if not self._verify and self.previous_key(item) == key:
             item.message = self.ledger.rejections.get(key)
             item.state = "stored" if item.message is None else "rejected"
-        else:
-            item.settle(item.result.record())
+        elif record := item.result.record():
+            self.accept(item, record)
         if item.exists:
             return item
         if name is not None and inputs["files"] and not self._is_readable(step, name):

@@ -57,16 +57,12 @@ class CohortRun:
     plan: Plan
 
     def __init__(self, home: Home, name: str, workers: Workers, progress: Progress, batch: str) -> None:
-        self._home, self._name, self._workers, self._progress, self._batch = (
-            home,
-            name,
-            workers,
-            progress,
-            batch,
-        )
+        self._home, self._name, self._batch = home, name, batch
+        self._workers, self._progress = workers, progress
         self._lock = home.cohort_lock(name)
         self._status: RunStatus | None = None
         self._reported_at = 0.0
+        self._is_idle = False
         self.computed: Counter[str] = Counter()
         self.summary: Summary | None = None
 
@@ -91,8 +87,9 @@ class CohortRun:
     def is_needed(self) -> bool:
         """Whether there is anything to compute or to publish."""
         # This stops at the first step with work, so no step is planned before those above it have run.
-        has_work = any(item.state == "outdated" for item in self.plan.all_items())
-        return has_work or published_digest(self._home, self._name) != release_digest(self.plan)
+        if not self._is_idle and all(item.state != "outdated" for item in self.plan.all_items()):
+            self._is_idle = published_digest(self._home, self._name) == release_digest(self.plan)
+        return not self._is_idle
 
     def ensure(self, step: Step) -> list[Item]:
         """Compute what is outdated, up to `step`. The order is fixed, so a rejection stops the same steps."""
@@ -141,7 +138,7 @@ class CohortRun:
         outcomes = self._workers.map((item, make_task(self.plan, item)) for item in todo)
         for done, (item, outcome) in enumerate(outcomes, 1):
             if outcome.record:
-                item.settle(outcome.record)
+                self.plan.accept(item, outcome.record)
                 self.computed[step.name] += 1
             elif outcome.failure:
                 item.state, item.message = "failed", outcome.failure

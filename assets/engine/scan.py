@@ -141,12 +141,8 @@ class _Scanner:
             )
         manifest = [{k: v for k, v in vars(row).items() if k not in ("file", "line")} for row in rows]
         subject = next((row.subject for row in rows if row.subject), source.subject or source.recording)
-        entry = Entry(subject, {}, dict(source.facts), manifest, problem=_several_subjects(manifest))
-        for trait in TRAITS:
-            values = {row[trait] for row in manifest} - {None} or {vars(source).get(trait)}
-            if len(values) == 1 and (value := values.pop()) is not None:
-                entry.traits[trait] = value
-        return entry
+        traits = _traits(source, manifest)
+        return Entry(subject, {}, dict(source.facts), manifest, traits, problem=_several_subjects(manifest))
 
     def _attach_files(self, name: str, entry: Entry, listing: Listing, hashed: Hashed) -> None:
         offered = listing.sources[name].files if name in listing.sources else {}
@@ -218,6 +214,18 @@ def _is_replaced(entry: Entry, old: Entry) -> bool:
     return bool(entry.main_file and old.main_file and entry.main_file.sha256 != old.main_file.sha256)
 
 
+def _traits(source: Source, manifest: Sequence[Mapping[str, str]]) -> dict[str, str]:
+    """What the file's name tells, unless the manifest does. Where its rows differ, there is no one value."""
+    traits = {trait: value for trait in TRAITS if (value := getattr(source, trait, None)) is not None}
+    for trait in TRAITS if manifest else ():
+        values = {row[trait] for row in manifest if row[trait] is not None}
+        if len(values) > 1:
+            traits.pop(trait, None)
+        elif values:
+            traits[trait] = values.pop()
+    return traits
+
+
 def _several_subjects(manifest: Sequence[Mapping[str, str]]) -> str | None:
     subjects = sorted({row["subject"] for row in manifest if row["subject"]})
     return f"the manifest gives it several subjects: {', '.join(subjects)}" if len(subjects) > 1 else None
@@ -235,7 +243,7 @@ def _flag_duplicates(recordings: Mapping[str, Entry], old: Mapping[str, Entry]) 
         return bool(entry.missing or entry.problem), not entry.manifest, not counted, len(name), name
 
     for names in by_content.values():
-        original, *copies = sorted(names, key=rank)
+        original, *copies = sorted(names, key=rank) if len(names) > 1 else names
         recordings[original].duplicate_of = None
         for name in copies:
             recordings[name].duplicate_of = original

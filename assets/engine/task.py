@@ -92,8 +92,12 @@ def _frames(task: Task, step: Step, output: Output, record: Record) -> dict[Tabl
     owner = {"cohort": task.cohort}
     if isinstance(task.job, RecordingJob):
         owner["recording"] = task.job.recording
-    columns = [pl.lit(value).alias(name) for name, value in owner.items()]
-    return {table: frame.select(*columns, pl.all()) for table, frame in frames.items() if frame.height}
+    columns = [pl.Series(name, [value], pl.String) for name, value in owner.items()]
+    return {
+        table: pl.DataFrame([*(column.new_from_index(0, frame.height) for column in columns), *frame])
+        for table, frame in frames.items()
+        if frame.height
+    }
 
 
 def _may_pass(error: BaseException | None) -> bool:

@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
@@ -29,6 +30,7 @@ _ONE_THREAD = dict.fromkeys(
 _DIED = Outcome(failure="its worker process died twice, which most often means too little memory")
 _CONNECT_TIMEOUT_S = 30
 _QUEUED_ON_CLUSTER = 2000
+_MOST_ON_WINDOWS = 61
 
 
 class Workers:
@@ -152,6 +154,8 @@ def make_workers(count: int | None, scheduler: str | None) -> Workers:
         return ClusterWorkers(scheduler)
     if count is None:
         count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if sys.platform == "win32":
+        count = min(count, _MOST_ON_WINDOWS)
     return LocalWorkers(count) if count else Workers()
 
 

@@ -1,9 +1,12 @@
 """The `physiolake` command. Each command imports what it needs when it runs, so `--help` answers at once."""
 
+import atexit
 import errno
 import gc
+import io
 import signal
 import sqlite3
+import sys
 from typing import Any
 
 import typer
@@ -80,4 +83,8 @@ def main() -> None:
     # A shell starts background jobs with SIGINT ignored, and Dagster would then ignore SIGTERM as well.
     signal.signal(signal.SIGINT, signal.default_int_handler)
     gc.set_threshold(100_000)  # A plan is a million small objects, none of them garbage.
-    app(prog_name="physiolake")
+    for stream in (sys.stdout, sys.stderr):  # A file's name may not fit the console's code page.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    atexit.register(gc.freeze)  # Spares a last search for garbage.
+    app(prog_name="physiolake", windows_expand_args=False)

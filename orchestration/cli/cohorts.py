@@ -39,7 +39,7 @@ def set_settings(
     """Change a cohort's settings, or list them."""
     from assets.engine.studies import settings_of
     from orchestration.cli.output import say, show_table
-    from orchestration.cli.reports import report_outdated
+    from orchestration.cli.status_report import report_outdated
     from orchestration.cohorts import change
     from warehouse.config import read_config
     from warehouse.errors import WarehouseError

@@ -18,7 +18,7 @@ def remove(
     """Erase a recording or a cohort from the store and every snapshot. Source files are left alone."""
     from orchestration import upkeep
     from orchestration.cli.output import counted, say
-    from orchestration.cli.reports import run_and_report
+    from orchestration.cli.run_report import run_and_report
     from orchestration.runner import Runner, users_of
     from warehouse.config import read_config
     from warehouse.home import Home

@@ -25,7 +25,8 @@ def run(
 ) -> None:
     """Compute what is outdated, and publish it."""
     from orchestration.cli.output import complain, say
-    from orchestration.cli.reports import report_outdated, run_and_report
+    from orchestration.cli.run_report import run_and_report
+    from orchestration.cli.status_report import report_outdated
     from orchestration.runner import Runner, run_order
     from warehouse.config import read_config
     from warehouse.errors import WarehouseError
@@ -54,7 +55,7 @@ def run(
 def status(names: _Names = None, home: HomeOption = None) -> None:
     """Show each cohort's recordings, what is outdated and why, and its last and next run."""
     from orchestration.cli.output import say
-    from orchestration.cli.reports import report_status
+    from orchestration.cli.status_report import report_status
     from orchestration.upkeep import orphans
     from warehouse.config import read_config
     from warehouse.home import Home
