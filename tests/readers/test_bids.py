@@ -13,3 +13,8 @@ def test_the_status_column_is_optional(write):
 def test_a_list_without_names_is_refused(write, content):
     with pytest.raises(UnusableInputError, match=r"channels\.tsv needs a header row with .* 'name'"):
         read_bad_channels(write(content, "channels.tsv"))
+
+
+def test_a_bad_channel_needs_a_name(write):
+    with pytest.raises(UnusableInputError, match="line 3: the channel that is marked bad has no name"):
+        read_bad_channels(write("name\tstatus\nFp1\tgood\n\tbad\n"))

@@ -1,4 +1,4 @@
-"""A lone column of positive numbers may be intervals or a converter's counts."""
+"""Columns that no header explains: intervals, a converter's counts, or times."""
 
 import numpy as np
 import pytest
@@ -32,6 +32,17 @@ def test_real_intervals_do_not_look_like_an_ecg(reference_data):
     paths = [*reference_data.glob("hrm/swell/p1?.csv"), *reference_data.glob("hrm/devices/*.hrm")]
     assert len(paths) > 2
     assert not any(looks_like_ecg(read_heart_file(path, Hints()).beats.rr_ms) for path in paths)
+
+
+@pytest.mark.parametrize("lacks_a_time", [False, True])
+def test_times_with_thousands_separators_keep_their_gaps(write, lacks_a_time):
+    rr_s = np.diff(simulate_beat_times(60)).round(3)
+    rows = [f"{end_s:,.4f};{rr}" for end_s, rr in zip(2000 + np.cumsum(rr_s), rr_s, strict=True)]
+    del rows[20]
+    if lacks_a_time:
+        rows[40] = f";{rr_s[41]}"
+    beats = read_heart_file(write("\n".join(["Zeit;IBI", *rows])), Hints()).beats
+    assert np.flatnonzero(np.isnan(beats.rr_ms)).tolist() == [0, 21, 42][: 2 + lacks_a_time]
 
 
 def test_a_sum_below_the_intervals_is_named(write):

@@ -37,24 +37,30 @@ class CellError(UnusableInputError):
 def parse_number(text: str, where: str) -> float:
     """Read one number, with a decimal point or comma. `where` opens the error: "manifest.csv, line 3"."""
     value = _to_float(text.strip())
-    if not math.isfinite(value):
+    if math.isnan(value):
         raise UnusableInputError(f"{where}: {quote(text)} is not a number.")
     return value
 
 
 def to_numbers(cells: pl.Series) -> NDArray[np.float64]:
     """Convert a column, with NaN for an empty or missing cell."""
+    numbers = to_numbers_or_nan(cells)
+    odd = np.flatnonzero(np.isnan(numbers) & cells.is_not_null().to_numpy())
+    if odd.size:
+        for row in odd[~cells.gather(odd).str.to_lowercase().is_in(MISSING).to_numpy()][:1].tolist():
+            raise CellError(f"{quote(cells[row])} is not a number.", row)
+    _refuse_thousands_marks(cells, numbers)
+    return numbers
+
+
+def to_numbers_or_nan(cells: pl.Series) -> NDArray[np.float64]:
+    """Convert a column without refusing anything, to see what it may hold."""
     commas = cells.str.contains(",", literal=True).any()
     pointed = cells.str.replace(",", ".", literal=True) if commas else cells
     numbers = pointed.cast(pl.Float64, strict=False).to_numpy(writable=True)
     odd = np.flatnonzero(~np.isfinite(numbers) & cells.is_not_null().to_numpy())
     if odd.size:
-        odd = odd[~cells.gather(odd).str.to_lowercase().is_in(MISSING).to_numpy()]
-    for row, text in zip(odd.tolist(), cells.gather(odd), strict=True):
-        numbers[row] = _to_float(text)
-        if not math.isfinite(numbers[row]):
-            raise CellError(f"{quote(text)} is not a number.", row)
-    _refuse_thousands_marks(cells, numbers, commas)
+        numbers[odd] = [_to_float(text) for text in cells.gather(odd)]
     return numbers
 
 
@@ -91,18 +97,19 @@ def quote(text: str) -> str:
 
 def _to_float(text: str) -> float:
     text = text.replace("−", "-")
+    value = math.nan
     if _PLAIN.fullmatch(text):
-        return float(text.replace(",", "."))
-    if grouped := _GROUPED.fullmatch(text):
-        return float(f"{grouped['whole'].replace(grouped['mark'], '')}.{grouped['fraction'] or 0}")
-    return math.nan
+        value = float(text.replace(",", "."))
+    elif grouped := _GROUPED.fullmatch(text):
+        value = float(f"{grouped['whole'].replace(grouped['mark'], '')}.{grouped['fraction'] or 0}")
+    return value if math.isfinite(value) else math.nan
 
 
 def _matching(cells: pl.Series, pattern: str) -> NDArray[np.bool_]:
     return cells.str.contains(pattern).fill_null(False).to_numpy()
 
 
-def _refuse_thousands_marks(cells: pl.Series, numbers: NDArray[np.float64], commas: bool) -> None:
+def _refuse_thousands_marks(cells: pl.Series, numbers: NDArray[np.float64]) -> None:
     """Refuse `1,020` or `1.020` where the rest of the column suggests that it means 1020."""
     either = _matching(cells, _EITHER_WAY)
     if not either.any():
@@ -112,13 +119,13 @@ def _refuse_thousands_marks(cells: pl.Series, numbers: NDArray[np.float64], comm
     out_of_scale = not (either & (sizes >= 10)).any() and (others & (sizes >= 100)).any()
     out_of_scale = out_of_scale and not (others & (sizes > 0) & (sizes < 100)).any()
     # Among 0 and 60: a program that keeps trailing zeros would have written 60.000.
-    padded = others.any() and not (others & _matching(cells, "[.,]")).any()
-    padded = padded and (either & _matching(cells, "0$")).any()
+    are_whole = others.any() and not (others & _matching(cells, "[.,]")).any()
+    padded = are_whole and (either & _matching(cells, "0$")).any()
     if not (out_of_scale or padded):
         # Among numbers whose decimal mark is the point.
-        if not (commas and cells.str.contains(r"^[-+]?[0-9,]*\.[0-9]+$").any()):
-            return
         either = either & _matching(cells, ",")
+        if not (either.any() and cells.str.contains(r"^[-+]?[0-9,]*\.[0-9]+$").any()):
+            return
     for row in np.flatnonzero(either)[:1].tolist():
         raise CellError(
             f"{quote(cells[row])} could be {numbers[row]:g} or {numbers[row] * 1000:g}. "

@@ -20,7 +20,7 @@ _GAP = re.compile(rb" +")
 _FENCE = r'^[\s"]*(?:```|~~~)[\w\s,;"`~-]*$'
 _IS_FILLED = pl.col("text").str.contains(r'[^\s,;|"]') & ~pl.col("text").str.contains(_FENCE)
 _QUOTED_BATCH_ROWS = 100_000
-_ROW_SCHEMA = pl.Schema({"line": pl.UInt32, "text": pl.String, "cells": pl.List(pl.String)})
+_ROW_SCHEMA = pl.Schema({"line": pl.UInt32(), "text": pl.String(), "cells": pl.List(pl.String)})
 # Memory beyond the text itself: for a cell, and for a row while its columns become numbers.
 _CELL_BYTES, _ROW_BYTES = 20, 25
 

@@ -24,8 +24,9 @@ def read_bad_channels(path: Path) -> set[str]:
         raise UnusableInputError(f"{path.name} needs a header row with a column named 'name'.")
     if status is None:
         return set()
-    return {
-        label
-        for label, state in zip(table.text(name), table.text(status), strict=True)
-        if state.lower() == "bad"
-    }
+    labels = table.text(name)
+    bad = [row for row, state in enumerate(table.text(status)) if state.lower() == "bad"]
+    for row in bad:
+        if not labels[row]:
+            raise UnusableInputError(f"{table.where(row)}: the channel that is marked bad has no name.")
+    return {labels[row] for row in bad}

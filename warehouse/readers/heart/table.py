@@ -8,6 +8,7 @@ import polars as pl
 
 from dsp.errors import UnusableInputError
 from warehouse.readers.delimited import Table, header_key, read_delimited
+from warehouse.readers.delimited.numbers import to_numbers_or_nan
 from warehouse.readers.heart import labels
 from warehouse.readers.heart.clock import Clock, read_clock
 from warehouse.readers.heart.intervals import only_heart_rate, to_milliseconds
@@ -69,8 +70,8 @@ def _time_column(table: Table) -> int | None:
         return None
     if table.columns[0].str.contains(r"\d:\d\d").any():
         return 0
-    numbers = table.columns[0].str.replace(",", ".").cast(pl.Float64, strict=False)
-    if len(steps := numbers.filter(numbers.is_finite()).diff().to_numpy()[1:]) < len(table) / 2:
+    numbers = to_numbers_or_nan(table.columns[0])
+    if len(steps := np.diff(numbers[np.isfinite(numbers)])) < len(table) / 2:
         return None
     numbers_rows = bool(keys) and (steps == 1).all()
     return 0 if np.mean(steps < 0) < 0.05 and np.mean(steps > 0) > 0.5 and not numbers_rows else None

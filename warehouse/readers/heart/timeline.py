@@ -12,6 +12,7 @@ _SHORTEST_GAP_S = 0.25
 _LATE_S = 1.5  # A strap sends its intervals about once a second.
 _STAMPS_AHEAD, _LAST_STAMPS = 31, 4
 _OVERRUN = 1.1
+_MOSTLY = 0.9
 
 
 def from_intervals(rr_ms: Numbers, name: str) -> MonitorBeats:
@@ -26,9 +27,12 @@ def from_timed_intervals(rr_ms: Numbers, clock_s: Numbers, name: str, *, from_st
 
     Unless it counts `from_start` of the recording, the first beat is at 0 s.
     """
-    ends_s = _exact_ends(rr_ms, clock_s)
+    timed = np.isfinite(clock_s)
+    ends_s = _exact_ends(rr_ms[timed], clock_s[timed]) if timed.mean() > _MOSTLY else None
     if ends_s is None:
         ends_s = _ends_from_arrivals(rr_ms, clock_s, name)
+    else:  # Among exact times, an interval without one cannot be placed, and leaves a gap.
+        rr_ms = rr_ms[timed]
     beats = _with_gaps(ends_s, rr_ms, name)
     return beats if from_start else MonitorBeats(np.round(beats.time_s - beats.time_s[0], 9), beats.rr_ms)
 
@@ -39,8 +43,6 @@ def _filled(rr_ms: Numbers) -> Numbers:
 
 def _exact_ends(rr_ms: Numbers, clock_s: Numbers) -> Numbers | None:
     """The clock is exact if its steps repeat the intervals, as they do but for gaps."""
-    if np.isnan(clock_s).any():
-        return None
     steps_s = np.diff(clock_s)
     at_end, at_start = (np.abs(steps_s - np.nan_to_num(part) / 1000) for part in (rr_ms[1:], rr_ms[:-1]))
     overlap = np.mean(steps_s < np.fmin(rr_ms[1:], rr_ms[:-1]) / 1000 - _EXACT_S)
