@@ -41,10 +41,10 @@ def calibration_captures(job: RecordingJob) -> Output:
         given.rate_bpm,
         given.amplitude_v,
         given.nominal,
-        job.settings(DisplayFilter),
-        job.settings(BeatSearch),
-        job.settings(WaveSearch),
-        job.settings(Screening),
+        filters=job.settings(DisplayFilter),
+        search=job.settings(BeatSearch),
+        waves=job.settings(WaveSearch),
+        screening=job.settings(Screening),
     )
     rate_hz = given.nominal.sample_rate_hz
     start_s = (given.stretch.start or 0) / rate_hz

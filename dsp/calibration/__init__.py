@@ -1,8 +1,26 @@
-"""Calibration of an electrocardiograph's time base and gain against a signal generator."""
+"""Calibration of an electrocardiograph against a signal generator, after Glecer and Yujra (UTN-FRBA).
 
-from dsp.calibration.factors import estimate_factor
-from dsp.calibration.measurement import measure_capture
-from dsp.calibration.settings import Device
+Here belongs what reads a heart rate and an amplitude from one capture, and turns such readings into factors.
+"""
+
+from dsp.calibration.averaging import MeanBeat
+from dsp.calibration.factors import Factor, estimate_factor
+from dsp.calibration.measurement import Measurement, Reading, measure_capture
+from dsp.calibration.settings import BeatSearch, Device, DisplayFilter, Estimation, Screening, WaveSearch
 from dsp.calibration.simulation import simulate_capture
 
-__all__ = ["Device", "estimate_factor", "measure_capture", "simulate_capture"]
+__all__ = [
+    "BeatSearch",
+    "Device",
+    "DisplayFilter",
+    "Estimation",
+    "Factor",
+    "MeanBeat",
+    "Measurement",
+    "Reading",
+    "Screening",
+    "WaveSearch",
+    "estimate_factor",
+    "measure_capture",
+    "simulate_capture",
+]

@@ -21,10 +21,21 @@ class Factor:
 
 
 def estimate_factor(true: ArrayLike, measured: ArrayLike, settings: Estimation = Estimation()) -> Factor:
-    """The mean of true over measured: alpha_T from heart rates, alpha_A from amplitudes."""
-    ratios = np.atleast_1d(np.asarray(true, dtype=np.float64) / np.asarray(measured, dtype=np.float64))
-    if not ratios.size:
+    """The mean of true over measured: alpha_T from heart rates, alpha_A from amplitudes.
+
+    Give one `measured` value a capture, and its `true` one in the same unit, or one that holds for all. The
+    factor has no unit. Its coverage factor of 2 is that of Glecer and Yujra's formula, and takes in about 95%
+    of single captures.
+    """
+    truths, readings = (np.atleast_1d(np.asarray(values, dtype=np.float64)) for values in (true, measured))
+    if not readings.size:
         raise UnusableInputError("a factor needs at least one reading")
+    are_positive = all(((values > 0) & np.isfinite(values)).all() for values in (truths, readings))
+    if truths.shape not in (readings.shape, (1,)) or not are_positive:
+        raise UnusableInputError(
+            "a factor needs one true value for each measured one, all finite and above 0"
+        )
+    ratios = truths / readings
     spread = float(ratios.std(ddof=1)) if ratios.size > 1 else float("nan")
     return Factor(float(ratios.mean()), settings.coverage_factor * spread, spread / ratios.size**0.5)
 

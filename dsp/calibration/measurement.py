@@ -28,8 +28,12 @@ class Reading:
 
 @dataclass(frozen=True, eq=False)
 class Measurement:
+    """One capture by both methods, and where they read it."""
+
     paper: Reading
+    """From single beats, after the display filters, which shrink a narrow QRS."""
     averaged: Reading
+    """From the mean of the unfiltered beats, which is `beat`."""
     filtered_v: NDArray[np.float64]
     """The capture at the input, through the display filters."""
     r_indices: NDArray[np.intp]
@@ -44,7 +48,8 @@ def measure_capture(
     adc_volts: ArrayLike,
     rate_bpm: float,
     amplitude_v: float,
-    device: Device = Device(),
+    device: Device,
+    *,
     filters: DisplayFilter = DisplayFilter(),
     search: BeatSearch = BeatSearch(),
     waves: WaveSearch = WaveSearch(),
@@ -52,12 +57,17 @@ def measure_capture(
 ) -> Measurement:
     """Measure a capture of a generator's steady ECG (Glecer and Yujra, UTN-FRBA, section IV).
 
+    `adc_volts` are the converter's volts, and `device` states their nominal sampling rate and gain. The
+    default filters are those of the paper's display; they remove 50 Hz hum and electrode drift.
+
     The generator's `rate_bpm` and peak-to-peak `amplitude_v` enter no reading. They only show that a capture
     is short, flat, clipped or has the wrong beat count, which raises `UnusableInputError`.
     """
     samples = np.asarray(adc_volts, dtype=np.float64) / device.gain
     if samples.ndim != 1 or not np.isfinite(samples).all():
         raise UnusableInputError("a capture must be one row of finite numbers")
+    if not (rate_bpm > 0 and amplitude_v > 0):
+        raise UnusableInputError("the generator's rate and amplitude must be above 0")
     rate_hz = device.sample_rate_hz
     duration_s = len(samples) / rate_hz
     screen_length(duration_s, rate_bpm, screening)

@@ -8,6 +8,8 @@ from dsp.settings import Settings
 
 
 class Device(Settings):
+    """What the electrocardiograph is meant to be. The defaults are those of the paper's."""
+
     section: ClassVar[str] = "calibration"
 
     sample_rate_hz: float = Field(500.0, gt=0)
@@ -17,6 +19,8 @@ class Device(Settings):
 
 
 class DisplayFilter(Settings):
+    """The filters through which the `paper` method reads a capture."""
+
     section: ClassVar[str] = "calibration"
 
     notch_hz: float = Field(50.0, gt=0)
@@ -38,6 +42,8 @@ class DisplayFilter(Settings):
 
 
 class BeatSearch(Settings):
+    """How R waves are found."""
+
     section: ClassVar[str] = "calibration"
 
     qrs_band_hz: tuple[float, float] = (5.0, 30.0)
@@ -59,6 +65,8 @@ class BeatSearch(Settings):
 
 
 class WaveSearch(Settings):
+    """How the heights of R and S are read."""
+
     section: ClassVar[str] = "calibration"
 
     s_window_s: float = Field(0.15, gt=0)
@@ -68,6 +76,8 @@ class WaveSearch(Settings):
 
 
 class Screening(Settings):
+    """When a capture is left out."""
+
     section: ClassVar[str] = "calibration"
 
     min_beats: int = Field(4, ge=3)
@@ -83,6 +93,8 @@ class Screening(Settings):
 
 
 class Estimation(Settings):
+    """How readings become factors."""
+
     section: ClassVar[str] = "calibration"
 
     calibrate_on: Literal["first_half", "second_half"] = "first_half"
@@ -92,6 +104,8 @@ class Estimation(Settings):
 
 
 class Tolerance(Settings):
+    """What a calibration must achieve."""
+
     section: ClassVar[str] = "calibration"
 
     rate_tolerance_pct: float = Field(0.1, gt=0)

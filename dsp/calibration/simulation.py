@@ -14,18 +14,19 @@ _MAINS_HZ = 50.0
 def simulate_capture(
     rate_bpm: float,
     amplitude_v: float,
+    device: Device,
     *,
     alpha_t: float = 1.0,
     alpha_a: float = 1.0,
     duration_s: float = 8.0,
     noise_v: float = 40e-6,
     mains_v: float = 20e-6,
-    device: Device = Device(),
     seed: int = 0,
 ) -> NDArray[np.float64]:
     """ADC volts from a device that the factors `alpha_t` and `alpha_a` would put right.
 
-    `noise_v` (RMS) and `mains_v` (peak) are at the input. The output is offset and quantised.
+    The generator plays `rate_bpm` at `amplitude_v` peak to peak. `noise_v` (RMS) and `mains_v` (peak, at
+    50 Hz) are volts at the input. The output is offset and quantised as by Glecer and Yujra's converter.
     """
     random = np.random.default_rng(seed)
     times_s = np.arange(round(duration_s * device.sample_rate_hz)) / (device.sample_rate_hz * alpha_t)

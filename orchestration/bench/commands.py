@@ -29,7 +29,10 @@ Target = Annotated[str, typer.Argument(metavar="COHORT_OR_FOLDER", help="A cohor
 Port = Annotated[str, typer.Option(help="The device's serial port, such as /dev/ttyACM0 or COM3.")]
 DeviceName = Annotated[str | None, typer.Option(help="The device's name, as manifests give it.")]
 SampleRate = Annotated[
-    float | None, typer.Option(callback=_positive, help="The device's nominal rate in Hz, if not 500.")
+    float | None,
+    typer.Option(
+        callback=_positive, help="The device's nominal rate in Hz. Default: the cohort's, else 500."
+    ),
 ]
 Gain = Annotated[float | None, typer.Option(callback=_positive, help="Its nominal gain, if not 8.631.")]
 Mains = Annotated[
@@ -70,6 +73,8 @@ def capture(
         conversion, factors = calibrated_conversion(found, calibration, method, device, overrides)
         device = device or factors.device
     else:
+        # The manifest's row will state the rate, and so overrule the cohort's.
+        overrides["sample_rate_hz"] = sample_rate or place.setting("ecg.sample_rate_hz")
         conversion = nominal_conversion(place.cohort, overrides)
     capture_recording(
         found,

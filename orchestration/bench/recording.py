@@ -60,7 +60,10 @@ def capture_recording(
     console = Console(markup=False, highlight=False, soft_wrap=True)
     manifest = FolderManifest(target.folder)
     monitor = Monitor(home, name, conversion)
-    row = {"file": f"{name}.txt", "date": now.date(), "sample_rate_hz": f"{conversion.nominal_rate_hz:.10g}"}
+    rate_text = f"{conversion.nominal_rate_hz:.10g}"
+    row = {"file": f"{name}.txt", "date": now.date(), "sample_rate_hz": rate_text, **described}
+    if not (target.folder / f"{name}.txt").exists():
+        manifest.refuse_conflict(row)
     limit = None if seconds is None else max(1, round(seconds * conversion.rate_hz))
     with (
         interruptible(),
@@ -74,7 +77,7 @@ def capture_recording(
         def list_once() -> None:
             nonlocal is_listed
             if not is_listed:
-                manifest.add({**row, **described})
+                manifest.add(row)
                 is_listed = True
 
         try:

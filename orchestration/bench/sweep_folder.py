@@ -9,7 +9,7 @@ from pathlib import Path
 
 from assets.calibration.discovery import capture_name
 from orchestration.bench.folder_manifest import FolderManifest
-from warehouse.durable import write_bytes
+from warehouse.durable import PARTIAL_SUFFIX, write_bytes
 from warehouse.errors import WarehouseError
 
 _UNFINISHED = ".sweep-unfinished"
@@ -40,7 +40,8 @@ class SweepFolder:
         if device is not None and not re.fullmatch(r"\w[\w .-]*(?<![ .])", device):
             raise WarehouseError(f"{device!r} cannot name a folder: use letters, digits, '_', '-' and '.'.")
         parent = cohort_folder / (device or "")
-        unfinished = sorted(marker.parent.name for marker in parent.glob(f"????-??-??/{_UNFINISHED}"))
+        begun = (marker.parent for marker in parent.glob(f"????-??-??/{_UNFINISHED}"))
+        unfinished = sorted(folder.name for folder in begun if any(folder.glob("*.txt")))
         self.date = date or (unfinished[-1] if unfinished else datetime.date.today().isoformat())
         self.path = parent / self.date
         self._described = {"device": device, "date": self.date, **nominal}
@@ -48,6 +49,9 @@ class SweepFolder:
 
     def has(self, point: Point) -> bool:
         return (self.path / point.name).exists()
+
+    def refuse_conflict(self, point: Point) -> None:
+        self._manifest.refuse_conflict({"file": point.name, **self._described})
 
     def begin(self) -> None:
         try:
@@ -72,4 +76,4 @@ class SweepFolder:
         (self.path / _UNFINISHED).unlink(missing_ok=True)
 
     def _partial(self, point: Point) -> Path:
-        return self.path / f"{point.name}.partial"
+        return self.path / f"{point.name}{PARTIAL_SUFFIX}"

@@ -40,6 +40,8 @@ class Bench:
 def run_sweep(home: Home, bench: Bench, folder: SweepFolder, points: Sequence[Point]) -> None:
     console = Console(markup=False, highlight=False, soft_wrap=True)
     waiting = [point for point in points if not folder.has(point)]
+    for point in points:
+        folder.refuse_conflict(point)
     for point in filter(folder.has, points):
         folder.list(point)  # In case the power went between a capture and its row.
     if not waiting:
@@ -68,7 +70,7 @@ def run_sweep(home: Home, bench: Bench, folder: SweepFolder, points: Sequence[Po
 def _take(
     home: Home, bench: Bench, folder: SweepFolder, points: Sequence[Point], done: int, console: Console
 ) -> None:
-    limit = round(bench.seconds * bench.conversion.nominal_rate_hz)
+    limit = max(1, round(bench.seconds * bench.conversion.nominal_rate_hz))
     columns = (TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn(), TimeRemainingColumn())
     with (
         interruptible(),
@@ -103,7 +105,8 @@ def _fault(path: Path, point: Point, conversion: Conversion) -> str | None:
     """Why `run` would leave the capture out, which is better known now than in an hour."""
     device = Device(sample_rate_hz=conversion.nominal_rate_hz, gain=1 / conversion.scale)
     try:
-        measure_capture(read_capture(path), point.rate_bpm, point.amplitude_v, device, conversion.filters)
+        volts = read_capture(path)
+        measure_capture(volts, point.rate_bpm, point.amplitude_v, device, filters=conversion.filters)
     except UnusableInputError as error:
         return str(error)
     return None

@@ -37,9 +37,9 @@ def demo_lake(new_lake, tmp_path_factory):
 def write_capture():
     seeds = iter(range(10**6))
 
-    def write(path, rate_bpm=100, amplitude_v=0.02, **truth):
+    def write(path, rate_bpm=100, amplitude_v=0.02, device=Device(), **truth):
         path.parent.mkdir(parents=True, exist_ok=True)
-        volts = simulate_capture(rate_bpm, amplitude_v, duration_s=5, seed=next(seeds), **truth)
+        volts = simulate_capture(rate_bpm, amplitude_v, device, duration_s=5, seed=next(seeds), **truth)
         np.savetxt(path, volts, fmt="%.6f")
 
     return write

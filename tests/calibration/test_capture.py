@@ -6,7 +6,7 @@ from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 
 from assets.calibration.demo import TRUE_FACTORS
-from dsp.calibration import simulate_capture
+from dsp.calibration import Device, simulate_capture
 from dsp.calibration.filters import RunningFilter
 from dsp.calibration.generator import reference_beat
 from dsp.calibration.settings import DisplayFilter
@@ -17,6 +17,8 @@ from warehouse.calibration.live import read_live_trace
 from warehouse.home import Home
 from warehouse.readers.capture import read_capture
 from warehouse.readers.manifest import read_manifest
+
+DEVICE = Device()
 
 
 def endless(volts):
@@ -67,7 +69,7 @@ def test_an_unplugged_cable_loses_nothing_that_was_sent(new_lake, serial_device,
 def test_the_live_trace_is_filtered_and_calibrated(demo_lake, serial_device, tmp_path):
     alpha_t, alpha_a = TRUE_FACTORS[max(TRUE_FACTORS)]
     volts = simulate_capture(
-        60, 0.002, alpha_t=alpha_t, alpha_a=alpha_a, duration_s=60, mains_v=0.001, noise_v=0
+        60, 0.002, DEVICE, alpha_t=alpha_t, alpha_a=alpha_a, duration_s=60, mains_v=0.001, noise_v=0
     )
     options = ("--port", serial_device(endless(volts)).port, "--seconds", 20, "--subject", "007")
     demo_lake.cli("capture", tmp_path, *options, "--calibration", "bench")
@@ -87,7 +89,9 @@ def test_the_live_trace_is_filtered_and_calibrated(demo_lake, serial_device, tmp
 def test_captures_named_for_their_setting_calibrate_the_device(new_lake, serial_device, tmp_path):
     lake = new_lake()
     lake.add("own", tmp_path, "calibration")
-    port = serial_device(endless(simulate_capture(100, 0.05, alpha_t=1.03, alpha_a=0.9, duration_s=90))).port
+    port = serial_device(
+        endless(simulate_capture(100, 0.05, DEVICE, alpha_t=1.03, alpha_a=0.9, duration_s=90))
+    ).port
     for repeat in (1, 2):
         lake.cli("capture", "own", "--port", port, "--seconds", 5, "--name", f"{repeat}-100-0.05")
     lake.run()
@@ -121,6 +125,38 @@ def test_a_row_joins_the_owners_manifest_and_keeps_what_it_held(tmp_path):
     assert (new.file, new.subject, new.sample_rate_hz) == ("b.txt", "007", 500)
 
 
+def test_a_capture_keeps_the_sampling_rate_of_its_cohort(new_lake, serial_device, tmp_path):
+    lake = new_lake()
+    lake.add("people", tmp_path, "hrm", "ecg.sample_rate_hz=1000")
+    lake.cli("capture", "people", "--port", serial_device(lambda: [7] * 200).port, "--seconds", 1)
+    (row,) = read_manifest(tmp_path / "manifest.csv")
+    assert (row.sample_rate_hz, len(read_capture(tmp_path / row.file))) == (1000, 1000)
+
+
+def test_a_capture_does_not_inherit_the_row_of_a_deleted_one(new_lake, serial_device, tmp_path):
+    (tmp_path / "manifest.csv").write_text("file,subject\na.txt,007\n")
+    options = ("--port", serial_device(lambda: [7] * 200).port, "--seconds", 1, "--name", "a")
+    said = new_lake().cli("capture", tmp_path, *options, "--subject", "008", exit_code=1)
+    assert "gives a.txt the subject 007, not 008" in said
+    assert not (tmp_path / "a.txt").exists()
+
+
+def test_a_row_that_was_planned_is_completed(tmp_path):
+    (tmp_path / "manifest.csv").write_text("file;gain;device\na.txt;10,0;\n")
+    manifest, cells = FolderManifest(tmp_path), {"file": "a.txt", "gain": 10, "device": "A", "subject": "7"}
+    manifest.refuse_conflict(cells)
+    manifest.add(cells)
+    assert (tmp_path / "manifest.csv").read_text() == "file;gain;device;subject\na.txt;10,0;A;7\n"
+
+
+def test_a_row_goes_to_the_manifest_that_runs_read_and_to_its_own_columns(tmp_path):
+    for name in "manifest.bak", "manifest.csv":
+        (tmp_path / name).write_text("file,participant\na.txt,1\n")
+    FolderManifest(tmp_path).add({"file": "b.txt", "subject": "2"})
+    rows = read_manifest(tmp_path / "manifest.csv")
+    assert [(row.file, row.subject) for row in rows] == [("a.txt", "1"), ("b.txt", "2")]
+
+
 def test_a_manifest_that_rewriting_could_damage_is_left_alone(tmp_path):
     (tmp_path / "manifest.csv").write_text("Spring study\nfile,subject\na.txt,1\n")
     with pytest.raises(WarehouseError, match="No row can be added"):
@@ -150,7 +186,9 @@ def test_a_new_calibration_corrects_and_outdates_only_its_devices_recordings(
     (tmp_path / "people").mkdir()
     lake.add("people", tmp_path / "people", "hrm", "ecg.calibration=bench")
     for device, alpha_t in (("A", 1.02), ("B", 0.97)):
-        port = serial_device(endless(simulate_capture(60, 0.002, alpha_t=alpha_t, duration_s=100))).port
+        port = serial_device(
+            endless(simulate_capture(60, 0.002, DEVICE, alpha_t=alpha_t, duration_s=100))
+        ).port
         lake.cli("capture", "people", "--port", port, "--seconds", 12, "--device", device, "--name", device)
     first_a, first_b = results()
     assert (first_a[0], first_b[0]) == pytest.approx((60, 60 / 0.97), abs=0.06)

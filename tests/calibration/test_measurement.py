@@ -7,6 +7,8 @@ from dsp.calibration.filters import RunningFilter
 from dsp.calibration.settings import DisplayFilter, Estimation
 from dsp.errors import UnusableInputError
 
+DEVICE = Device()
+
 
 @pytest.mark.parametrize("rate_bpm", [30, 50, 100, 250, 300])
 @pytest.mark.parametrize("sample_rate_hz", [360, 500, 1000])
@@ -19,44 +21,54 @@ def test_averaging_recovers_a_known_gain_and_clock_error(rate_bpm, sample_rate_h
 
 
 def test_the_display_filters_shrink_a_narrow_qrs_and_averaging_does_not():
-    slow, fast = (measure_capture(simulate_capture(rate, 0.1), rate, 0.1) for rate in (50, 250))
+    slow, fast = (
+        measure_capture(simulate_capture(rate, 0.1, DEVICE), rate, 0.1, DEVICE) for rate in (50, 250)
+    )
     assert fast.paper.amplitude_v < 0.95 * slow.paper.amplitude_v
     assert fast.averaged.amplitude_v == pytest.approx(slow.averaged.amplitude_v, rel=0.002)
 
 
 def test_noise_does_not_inflate_a_small_amplitude():
-    captures = [simulate_capture(50, 0.002, seed=seed) for seed in range(12)]
-    amplitudes = [measure_capture(volts, 50, 0.002).averaged.amplitude_v for volts in captures]
+    captures = [simulate_capture(50, 0.002, DEVICE, seed=seed) for seed in range(12)]
+    amplitudes = [measure_capture(volts, 50, 0.002, DEVICE).averaged.amplitude_v for volts in captures]
     assert np.mean(amplitudes) == pytest.approx(0.002, rel=0.006)
 
 
 @pytest.mark.parametrize("rate_bpm", [50, 100, 250])
 def test_mains_hum_in_step_with_the_beats_does_not_move_the_amplitude(rate_bpm):
     for seed in range(4):
-        volts = simulate_capture(rate_bpm, 0.002, alpha_t=1.017, noise_v=0, mains_v=300e-6, seed=seed)
-        assert measure_capture(volts, rate_bpm, 0.002).averaged.amplitude_v == pytest.approx(0.002, rel=0.01)
+        volts = simulate_capture(rate_bpm, 0.002, DEVICE, alpha_t=1.017, noise_v=0, mains_v=300e-6, seed=seed)
+        assert measure_capture(volts, rate_bpm, 0.002, DEVICE).averaged.amplitude_v == pytest.approx(
+            0.002, rel=0.01
+        )
 
 
 def test_the_generators_values_enter_no_reading():
-    volts = simulate_capture(100, 0.01)
-    told_right, told_wrong = measure_capture(volts, 100, 0.01), measure_capture(volts, 104, 0.02)
+    volts = simulate_capture(100, 0.01, DEVICE)
+    told_right, told_wrong = (
+        measure_capture(volts, 100, 0.01, DEVICE),
+        measure_capture(volts, 104, 0.02, DEVICE),
+    )
     assert (told_right.paper, told_right.averaged) == (told_wrong.paper, told_wrong.averaged)
 
 
 def test_noise_is_measured_at_the_input():
-    volts = simulate_capture(75, 0.05, alpha_t=1.017, noise_v=80e-6)
-    assert measure_capture(volts, 75, 0.05).beat.noise_v == pytest.approx(80e-6, rel=0.05)
+    volts = simulate_capture(75, 0.05, DEVICE, alpha_t=1.017, noise_v=80e-6)
+    assert measure_capture(volts, 75, 0.05, DEVICE).beat.noise_v == pytest.approx(80e-6, rel=0.05)
 
 
 def test_swapped_leads_give_the_same_readings():
-    volts = simulate_capture(200, 0.005)
-    upright, inverted = measure_capture(volts, 200, 0.005), measure_capture(3.3 - volts, 200, 0.005)
+    volts = simulate_capture(200, 0.005, DEVICE)
+    upright, inverted = (
+        measure_capture(volts, 200, 0.005, DEVICE),
+        measure_capture(3.3 - volts, 200, 0.005, DEVICE),
+    )
     assert (upright.inverted, inverted.inverted) == (False, True)
     assert inverted.paper.amplitude_v == pytest.approx(upright.paper.amplitude_v)
     assert inverted.averaged.amplitude_v == pytest.approx(upright.averaged.amplitude_v)
 
 
-GOOD = simulate_capture(75, 0.02)
+GOOD = simulate_capture(75, 0.02, DEVICE)
 
 
 @pytest.mark.parametrize(
@@ -66,10 +78,10 @@ GOOD = simulate_capture(75, 0.02)
         (np.maximum(GOOD, GOOD.min() + 0.06 * np.ptp(GOOD)), "clipped.*bottom"),
         (np.minimum(GOOD, np.quantile(GOOD, 0.9)), "clipped"),
         (np.full(4000, 1.65), "flat"),
-        (simulate_capture(75, 0.0), "flat"),
+        (simulate_capture(75, 0.0, DEVICE), "flat"),
         (GOOD * 8000, "too large"),
         (GOOD[:900], "too short"),
-        (simulate_capture(100, 0.02), "wrong beat count"),
+        (simulate_capture(100, 0.02, DEVICE), "wrong beat count"),
         (np.concatenate([GOOD, np.full(4000, GOOD[-1])]), "wrong beat count"),
         (np.delete(GOOD, np.s_[2000:2060]), "samples were lost"),
         (np.append(GOOD, np.nan), "finite"),
@@ -78,14 +90,16 @@ GOOD = simulate_capture(75, 0.02)
 )
 def test_a_bad_capture_is_refused_with_its_reason(volts, reason):
     with pytest.raises(UnusableInputError, match=reason):
-        measure_capture(volts, 75, 0.02)
+        measure_capture(volts, 75, 0.02, DEVICE)
 
 
 @pytest.mark.parametrize("rate_bpm", [50, 120, 250])
 def test_a_noiseless_quantised_peak_is_not_taken_for_clipping(rate_bpm):
     for seed in range(5):
-        volts = simulate_capture(rate_bpm, 0.002, noise_v=0, mains_v=0, seed=seed)
-        assert measure_capture(volts, rate_bpm, 0.002).averaged.rate_bpm == pytest.approx(rate_bpm, rel=1e-4)
+        volts = simulate_capture(rate_bpm, 0.002, DEVICE, noise_v=0, mains_v=0, seed=seed)
+        assert measure_capture(volts, rate_bpm, 0.002, DEVICE).averaged.rate_bpm == pytest.approx(
+            rate_bpm, rel=1e-4
+        )
 
 
 def test_filtering_in_pieces_equals_filtering_at_once():
@@ -103,6 +117,12 @@ def test_u95_is_twice_the_sample_deviation_and_not_that_of_the_mean():
     factor = estimate_factor([9, 10, 11], [10, 10, 10])
     assert (factor.value, factor.u95, factor.standard_error) == pytest.approx((1, 0.2, 0.1 / 3**0.5))
     assert np.isnan(estimate_factor([9], [10]).u95)
+
+
+@pytest.mark.parametrize(("true", "measured"), [([9, 10], [10, 0]), ([9], [np.nan]), ([9, 10], [[10], [10]])])
+def test_readings_that_give_no_ratio_are_refused(true, measured):
+    with pytest.raises(UnusableInputError, match="above 0"):
+        estimate_factor(true, measured)
 
 
 def test_the_halves_go_by_repeat_number():

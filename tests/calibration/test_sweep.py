@@ -5,6 +5,8 @@ import time
 
 import pytest
 
+from orchestration.bench.sweep_folder import SweepFolder
+
 YES = "y\n"
 
 
@@ -73,6 +75,11 @@ def test_loose_leads_stop_the_sweep_at_its_first_capture(new_lake, new_bench, tm
     bench.wired = False
     assert "flat" in new_lake().cli(*bench.sweep(tmp_path), typed=YES, exit_code=1)
     assert (captures(tmp_path), bench.output_on) == ([], False)
+
+
+def test_a_sweep_that_took_nothing_does_not_date_a_later_one(tmp_path):
+    SweepFolder(tmp_path, None, "2020-03-01", {}).begin()
+    assert SweepFolder(tmp_path, None, None, {}).date != "2020-03-01"
 
 
 def test_a_killed_sweep_switches_off_though_its_parent_ignored_the_signal(new_lake, new_bench, tmp_path):
