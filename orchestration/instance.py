@@ -7,9 +7,11 @@ import time
 from pathlib import Path
 
 import dagster as dg
+import sqlalchemy
 import yaml
 
 from warehouse.durable import write_bytes
+from warehouse.errors import WarehouseError
 from warehouse.home import Home
 from warehouse.status import is_alive, this_process
 
@@ -40,20 +42,35 @@ _OPEN = [dg.DagsterRunStatus[name] for name in ("NOT_STARTED", "QUEUED", "STARTI
 
 def open_instance(home: Home) -> dg.DagsterInstance:
     """Create the instance if need be. Dagster cannot resume making its databases, so they are made aside."""
+    settings = home.dagster / "dagster.yaml"
     with home.lock("dagster"):
-        if not (home.dagster / "dagster.yaml").exists():
-            write_bytes(home.dagster / "dagster.yaml", _CONFIG.encode())
+        if not settings.exists():
+            write_bytes(settings, _CONFIG.encode())
         if not (home.dagster / "history").exists():
             _create_databases(home.dagster)
-    configured = yaml.safe_load((home.dagster / "dagster.yaml").read_bytes()) or {}
+    try:
+        return _load(home.dagster)
+    except (OSError, sqlalchemy.exc.DBAPIError):
+        raise  # Such as a full disk, for which the settings are not to blame.
+    except Exception as error:  # Dagster, YAML and each storage's library have errors of their own.
+        raise WarehouseError(f"Dagster cannot start with {settings}: {_cause(error)}") from None
+
+
+def _load(folder: Path) -> dg.DagsterInstance:
+    configured = yaml.safe_load((folder / "dagster.yaml").read_bytes()) or {}
+    if any(key.endswith("storage") for key in configured):
+        return dg.DagsterInstance.local_temp(str(folder))
     pooled = {
         "module": "orchestration.event_log",
         "class": "PooledEventLog",
-        "config": {"base_dir": f"{home.dagster / 'history' / 'runs'}{os.sep}"},
+        "config": {"base_dir": f"{folder / 'history' / 'runs'}{os.sep}"},
     }
-    has_own_storage = any(key.endswith("storage") for key in configured)
-    overrides = None if has_own_storage else {"event_log_storage": pooled}
-    return dg.DagsterInstance.local_temp(str(home.dagster), overrides)
+    return dg.DagsterInstance.local_temp(str(folder), {"event_log_storage": pooled})
+
+
+def _cause(error: Exception) -> str:
+    text = error.errors[0].message if isinstance(error, dg.DagsterInvalidConfigError) else str(error)
+    return " ".join(text.partition("Stack Trace:")[0].split())
 
 
 def _create_databases(folder: Path) -> None:

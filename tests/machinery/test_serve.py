@@ -5,6 +5,7 @@ from contextlib import closing
 from http.client import HTTPConnection
 
 import psutil
+import pytest
 
 from warehouse import WarehouseError
 
@@ -58,3 +59,19 @@ def test_a_busy_port_is_named_and_listening_elsewhere_warns(new_lake):
         assert f"Port {port} on 127.0.0.1 is in use. Choose another with --port" in said
         assert "Warning" not in said
         assert "with no login" in new_lake().cli("serve", "--host", "0.0.0.0", "--port", port, exit_code=1)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("storage: [", "line 1"),
+        ("storage: {sqlite: {base_dir: {env: NO_SUCH_VARIABLE}}}", "NO_SUCH_VARIABLE"),
+    ],
+)
+def test_a_slip_in_dagsters_settings_names_the_file_and_the_cause(new_lake, free_port, text, cause):
+    lake = new_lake()
+    (lake.home / "dagster" / "history").mkdir(parents=True)
+    (lake.home / "dagster" / "dagster.yaml").write_text(text)
+    said = lake.cli("serve", "--port", free_port(), "--dagster-port", free_port(), exit_code=1)
+    assert f"{lake.home / 'dagster' / 'dagster.yaml'}: " in said
+    assert cause in said
