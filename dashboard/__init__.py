@@ -1,1 +1,5 @@
-"""Pages and charts. Reads through `warehouse`; never writes and never runs a study."""
+"""Pages and charts. Reads through `warehouse`; never writes and never runs a study.
+
+A study's pages go in a subpackage with a `study.py`, and what several studies draw with goes in `kit`.
+The modules here are the frame around every page.
+"""

@@ -12,6 +12,21 @@ if (!window.physiolakeReady) {
     }
   });
 
+  // A table ignores a press until it has been drawn anew after the pointer moved onto it. So a quick click, or
+  // one with a resting pointer, is repeated. A press on the cell that is picked already changes nothing.
+  const HEADING_PX = 40;
+  document.addEventListener("click", ({ target, clientX, clientY }) => {
+    if (!target.matches('[class*="-clickable"] .dvn-scroller')) return;
+    if (clientY < target.getBoundingClientRect().top + HEADING_PX) return;
+    const send = (to, kind) =>
+      to.dispatchEvent(new PointerEvent(kind, { clientX, clientY, pointerType: "mouse", bubbles: true }));
+    send(target, "pointermove");
+    setTimeout(() => {
+      send(target, "pointerdown");
+      send(document.body, "pointerup");
+    }, 100);
+  });
+
   // Streamlit adds a history entry for each change of the address. With one for each action of the reader,
   // Back undoes that action.
   let acted = false;

@@ -8,12 +8,10 @@ from assets.eeg.connectivity import eeg_connectivity
 from assets.eeg.grids import CELL
 from assets.step import Check, CohortJob, Output, cohort_step
 from dsp.eeg.settings import BandSettings, ConnectivitySettings, PreparationSettings
-from warehouse.tables.eeg import (
-    EEG_ASYMMETRY,
+from warehouse.tables.eeg import EEG_ASYMMETRY, EEG_CONDITIONS, EEG_PREPARATION
+from warehouse.tables.eeg_cohort import (
     EEG_COHORT_MEANS,
-    EEG_CONDITIONS,
     EEG_MEMBERS,
-    EEG_PREPARATION,
     EEG_SUBJECT_ASYMMETRY,
     EEG_SUBJECT_MEANS,
 )

@@ -8,7 +8,7 @@ from assets.step import RecordingJob
 from dsp.eeg.preparation import PreparedEeg, prepare
 from dsp.eeg.settings import PreparationSettings
 from dsp.errors import UnusableInputError
-from warehouse.tables.eeg import UNSPECIFIED
+from warehouse.tables.eeg_columns import UNSPECIFIED
 
 MANIFEST_COLUMNS = ("condition", "label", "start_s", "end_s")
 

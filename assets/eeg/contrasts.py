@@ -13,7 +13,8 @@ from dsp.eeg.contrasts import paired_contrast, unpaired_contrast
 from dsp.eeg.settings import ContrastSettings
 from dsp.eeg.significance import q_values
 from dsp.errors import UnusableInputError
-from warehouse.tables.eeg import EEG_CONTRASTS, EEG_SUBJECT_MEANS, UNSPECIFIED
+from warehouse.tables.eeg_cohort import EEG_CONTRASTS, EEG_SUBJECT_MEANS
+from warehouse.tables.eeg_columns import UNSPECIFIED
 
 _BASELINES = ("rest", "baseline", "control")
 

@@ -14,15 +14,13 @@ from dsp.eeg.norms import place_in_norms
 from dsp.eeg.settings import NormSettings
 from dsp.errors import UnusableInputError
 from warehouse.schema import Table
-from warehouse.tables.eeg import (
-    EEG_ASYMMETRY,
+from warehouse.tables.eeg import EEG_ASYMMETRY, EEG_CONDITIONS, EEG_WINDOWS
+from warehouse.tables.eeg_cohort import (
     EEG_ASYMMETRY_SCORES,
-    EEG_CONDITIONS,
     EEG_MEMBERS,
     EEG_NORM_SCORES,
     EEG_SUBJECT_ASYMMETRY,
     EEG_SUBJECT_MEANS,
-    EEG_WINDOWS,
 )
 
 

@@ -13,7 +13,7 @@ from assets.step import CohortJob, Output, cohort_step
 from dsp.eeg import curve_tests
 from dsp.eeg.curve_tests import Values
 from dsp.eeg.montage import PAIR_GROUPS
-from warehouse.tables.eeg import EEG_SUBJECT_MEANS, EEG_TESTS
+from warehouse.tables.eeg_cohort import EEG_SUBJECT_MEANS, EEG_TESTS
 
 _FAMILY = ("condition", "measure", "scale")
 

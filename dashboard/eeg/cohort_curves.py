@@ -7,7 +7,7 @@ from dashboard.eeg.curves import band_axes, band_panels, curve, place, ribbon
 from dashboard.eeg.focus import IN_FOCUS, Focus, linked_chart, pick_band
 from dashboard.eeg.words import GROUP_KEY, LABELS, PAIR_GROUPS, with_bands
 from dashboard.kit import View, colours, md, plots, url
-from warehouse.tables.eeg import SCALES
+from warehouse.tables.eeg_columns import SCALES
 
 _ROWS = "eeg_conditions JOIN chosen USING (cohort, recording)"
 _CELL = "pair_group, band_lo_hz, band_hi_hz"

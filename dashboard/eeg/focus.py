@@ -10,7 +10,7 @@ import streamlit as st
 
 from dashboard.eeg.words import LABELS, with_bands
 from dashboard.kit import View, url
-from warehouse.tables.eeg import MEASURES, SCALES, UNSPECIFIED
+from warehouse.tables.eeg_columns import MEASURES, SCALES, UNSPECIFIED
 
 _ALPHA_HZ = 10
 _CARRIED = ("measure", "scale", "basis", "band")

@@ -46,8 +46,8 @@ def _listed(items: Sequence[str]) -> str:
 def _preparation(used: Used) -> Iterator[str]:
     bands = _listed([f"{low:g}-{high:g}" for low, high in pairwise(used["eeg.band_edges_hz"])])
     yield (
-        f"Sixteen electrodes of the 10-20 system were analysed {_MONTAGES[used['eeg.reference']]}, "
-        f"in the bands {bands} Hz."
+        "Of sixteen electrodes of the 10-20 system, those with a usable signal were analysed "
+        f"{_MONTAGES[used['eeg.reference']]}, in the bands {bands} Hz."
     )
     if duration_s := used["eeg.max_duration_s"]:
         yield f"The first {duration_s:g} s of each recording and condition were used."
@@ -117,7 +117,8 @@ def _statistics(used: Used) -> Iterator[str]:
         )
     if "eeg_contrasts" in used.steps:
         yield (
-            "Conditions were compared by paired t-tests and groups of subjects by Welch's, with Hedges' g, "
+            "Conditions with subjects in common were compared by paired t-tests, and other conditions and "
+            "groups of subjects by Welch's, with Hedges' g, "
             f"{used['eeg.contrast_confidence']:.0%} intervals, and Benjamini-Hochberg correction over pair "
             "groups and bands."
         )

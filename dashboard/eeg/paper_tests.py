@@ -7,7 +7,8 @@ import polars as pl
 from dashboard.eeg.focus import Focus
 from dashboard.eeg.words import LABELS
 from dashboard.kit import View
-from warehouse.tables.eeg import EEG_TESTS, PAIR_GROUPS
+from warehouse.tables.eeg_cohort import EEG_TESTS
+from warehouse.tables.eeg_columns import PAIR_GROUPS
 
 _P = "%.3g"
 

@@ -8,7 +8,8 @@ from dashboard.eeg.curves import band_axes, band_panels, curve, place, ribbon
 from dashboard.eeg.focus import Focus
 from dashboard.eeg.words import LABELS, PAIR_GROUPS, with_bands
 from dashboard.kit import View, colours, plots
-from warehouse.tables.eeg import EEG_ASYMMETRY, EEG_ASYMMETRY_SCORES, EEG_NORM_SCORES
+from warehouse.tables.eeg import EEG_ASYMMETRY
+from warehouse.tables.eeg_cohort import EEG_ASYMMETRY_SCORES, EEG_NORM_SCORES
 
 _NORM = f"Reference: mean ± {USUAL_Z} SD"
 

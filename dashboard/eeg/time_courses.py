@@ -5,19 +5,23 @@ import plotly.graph_objects as go
 import polars as pl
 import streamlit as st
 
-from dashboard.eeg.focus import Focus, pick_band
-from dashboard.eeg.words import PAIR_GROUPS
+from dashboard.eeg.focus import IN_FOCUS, Focus, pick_band
+from dashboard.eeg.words import PAIR_GROUPS, with_bands
 from dashboard.kit import View, colours, md, plain, plots, reduce_series, signal_rows, url
-from warehouse.tables.eeg import EEG_EXCLUSIONS, EEG_WINDOWS
+from warehouse.tables.eeg import EEG_EXCLUSIONS
 
 _SIGNAL_PIXELS = 900
 _MOST_MARKERS = 200
 
 
 def show(view: View, focus: Focus) -> None:
-    windows = pick_band(focus.of(view.rows(EEG_WINDOWS))).with_columns(
-        time_s=pl.mean_horizontal("start_s", "end_s")
+    # A night has millions of rows, so only those in focus are read.
+    in_focus = view.sql(
+        f"FROM eeg_windows WHERE cohort = $cohort AND recording = $recording AND {IN_FOCUS} "
+        "ORDER BY pair_group, start_s",
+        **focus.parameters,
     )
+    windows = pick_band(with_bands(in_focus)).with_columns(time_s=pl.mean_horizontal("start_s", "end_s"))
     wanted_s = url.get_number(url.TIME, 0)
     start_s, end_s = windows.sort((pl.col("time_s") - wanted_s).abs()).select("start_s", "end_s").row(0)
 
@@ -69,11 +73,11 @@ def _mark(figure: go.Figure, dropped: pl.DataFrame) -> None:
 
 
 def _signal(view: View, start_s: float, end_s: float) -> None:
-    signals = {name: view.signal(name) for name in view.signal_names()}
+    names = view.signal_names()
     traces = {
         name: rows.with_columns(pl.col("value") - pl.col("value").fill_nan(None).median())
-        for name, stretches in signals.items()
-        if (rows := signal_rows(stretches, start_s, end_s, _SIGNAL_PIXELS)).height
+        for name in names
+        if (rows := signal_rows(view.signal(name), start_s, end_s, _SIGNAL_PIXELS)).height
     }
     spreads = [
         np.ptp(values) for rows in traces.values() if len(values := rows["value"].drop_nans().to_numpy())
@@ -88,7 +92,7 @@ def _signal(view: View, start_s: float, end_s: float) -> None:
     figure.update_yaxes(
         tickvals=-spacing * np.arange(len(traces)), ticktext=list(map(plain, traces)), zeroline=False
     )
-    unit = next(iter(signals.values()))[0].unit.replace("uV", "µV") or "units"
+    unit = view.signal(names[0])[0].unit.replace("uV", "µV") or "units"
     view.chart(
         figure,
         f"Signal from {start_s:.1f} to {end_s:.1f} s",

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 import polars as pl
 
 from dashboard.kit import Labels, Split
-from warehouse.tables import eeg
+from warehouse.tables import eeg, eeg_cohort, eeg_columns
 
 LABELS = Labels(
     eeg.EEG_CONDITIONS,
     eeg.EEG_PAIRS,
-    eeg.EEG_TESTS,
-    eeg.EEG_CONTRASTS,
-    eeg.EEG_NORM_SCORES,
-    eeg.EEG_ASYMMETRY_SCORES,
+    eeg_cohort.EEG_TESTS,
+    eeg_cohort.EEG_CONTRASTS,
+    eeg_cohort.EEG_NORM_SCORES,
+    eeg_cohort.EEG_ASYMMETRY_SCORES,
     eeg.EEG_BAND_POWER,
     eeg.EEG_EXCLUSIONS,
     eeg.EEG_PREPARATION,
@@ -33,7 +33,7 @@ LABELS = Labels(
     },
     band="Band (Hz)",
 )
-PAIR_GROUPS = Split.of("pair_group", eeg.PAIR_GROUPS, LABELS.name, "Pair group")
+PAIR_GROUPS = Split.of("pair_group", eeg_columns.PAIR_GROUPS, LABELS.name, "Pair group")
 GROUP_KEY = (
     "Symmetric: twin electrodes (the paper's *sym*). Crossed: other pairs across the midline (*interns*). "
     "Left, Right: pairs in one hemisphere that are not neighbours (*leftnn*, *rightnn*)."

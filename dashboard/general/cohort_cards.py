@@ -19,7 +19,7 @@ _STATUSES = {"ok": "OK", "rejected": "rejected", "failed": "failed", "missing": 
 
 
 def show(home: Home, cohorts: Sequence[Cohort], counts: pl.DataFrame) -> None:
-    with st.grid(4, min_column_width=250, border=True):
+    with st.grid(4, min_column_width=230, border=True):
         for cohort in cohorts:
             with st.container(gap="xsmall"):
                 _card(cohort, read_status(home, cohort.name), counts.filter(cohort=cohort.name))

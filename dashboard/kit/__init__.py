@@ -1,4 +1,4 @@
-"""What pages are built from. `docs/dashboard.md` shows a page that uses it."""
+"""What pages are built from; nothing here is about one study. `docs/adding-a-study.md` has a page on it."""
 
 from dashboard.kit import colours, plots, url
 from dashboard.kit.cards import metrics

@@ -6,19 +6,18 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-import numpy as np
 import plotly.graph_objects as go
 import polars as pl
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from dashboard.kit import columns
 from dashboard.kit.labels import DASH, Labels, figure_text
 from dashboard.kit.markup import md
 from warehouse.export import csv_bytes
 
 _ROW_PX = 33
 _WRAPPED_ROW_PX = 64
-_LINE_CHARACTERS = 64
 _TALLEST_TABLE_PX = 600
 _ROWS_A_PAGE = 15
 
@@ -92,16 +91,18 @@ def table(
     Returns the row that is picked.
     """
     key = _slug(name)
-    with _card(title, key, rows if download is True else download or None):
-        shown = rows.with_columns(_worded(rows[column], labels) for column in rows.columns)
-        row_px = _WRAPPED_ROW_PX if any(_is_prose(cells) for cells in shown) else _ROW_PX
+    with _card(title, key, rows if download is True else download or None, clickable=clickable):
+        shown = rows.with_columns(columns.in_words(rows[column], labels) for column in rows.columns)
+        row_px = _WRAPPED_ROW_PX if any(columns.is_prose(cells) for cells in shown) else _ROW_PX
         event = st.dataframe(
             shown,
             key=f"table-{key}",
             hide_index=True,
             height="content" if rows.height * row_px < _TALLEST_TABLE_PX else _TALLEST_TABLE_PX - 80,
             row_height=row_px,
-            column_config={c.name: _column(c, labels, (formats or {}).get(c.name), digits) for c in shown},
+            column_config={
+                c.name: columns.layout(c, labels, (formats or {}).get(c.name), digits) for c in shown
+            },
             placeholder=DASH,
             on_select="rerun" if clickable else "ignore",
             selection_mode="single-cell",
@@ -134,7 +135,9 @@ def prose_table(
         first = (page - 1) * _ROWS_A_PAGE
         shown = rows.slice(first, _ROWS_A_PAGE)
         cells = {
-            md(labels(column.name)): [DASH if cell is None else md(cell) for cell in _worded(column, labels)]
+            md(labels(column.name)): [
+                DASH if cell is None else md(cell) for cell in columns.in_words(column, labels)
+            ]
             for column in shown
         }
         for row, address in enumerate(addresses[first : first + _ROWS_A_PAGE]):
@@ -188,55 +191,11 @@ def _style(figure: go.Figure, height: int, simulated: bool) -> None:
     layout = figure.layout
     own = {part: layout[part].to_plotly_json() for part in ("margin", "legend")}
     layout.margin = {"l": 8, "r": 12, "t": 28, "b": 8} | own["margin"]
-    layout.legend = {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"} | own["legend"]
+    above = 1 + 20 / height if simulated else 1.02  # Clear of the word "simulated".
+    layout.legend = {"orientation": "h", "x": 0, "y": above, "yanchor": "bottom"} | own["legend"]
     layout.legend.title.side = layout.legend.title.side or "left"
     layout.height = height
     layout.dragmode = "zoom" if layout.dragmode is None else layout.dragmode
     if simulated:  # In the figure, so that a saved picture says so too.
         corner = {"xref": "paper", "yref": "paper", "x": 1, "y": 1, "xanchor": "right", "yanchor": "bottom"}
         figure.add_annotation(text="simulated", showarrow=False, font_size=11, opacity=0.7, **corner)
-
-
-def _worded(column: pl.Series, labels: Labels) -> pl.Series:
-    declared = labels.declared(column.name)
-    if declared and declared.choices and column.dtype == pl.String:
-        return column.replace({choice: labels.name(choice) for choice in declared.choices})
-    return column
-
-
-def _is_prose(cells: pl.Series) -> bool:
-    """A few long cells are not worth tall rows: a double click opens them."""
-    return cells.dtype == pl.String and 3 * (cells.str.len_chars() > _LINE_CHARACTERS).sum() > len(cells)
-
-
-def _longest(cells: pl.Series) -> int:
-    return int(cells.str.len_chars().max() or 0) if cells.dtype == pl.String else 0  # type: ignore[arg-type]
-
-
-def _column(column: pl.Series, labels: Labels, pattern: str | None, digits: int) -> Any:
-    label, declared = labels(column.name), labels.declared(column.name)
-    # A label that the page gave may mean something else than the declared column of that name.
-    is_declared = declared and label.startswith(declared.label.removesuffix(")"))
-    described = md(declared.description.replace("`", "")) if declared and is_declared else None
-    if column.dtype.is_numeric():
-        return st.column_config.NumberColumn(
-            label,
-            help=described,
-            format=pattern or _pattern(column, digits),
-            step=0.001 if pattern == "percent" else None,
-            alignment="left",  # Headings cannot be aligned right, and a number must stand under its own.
-        )
-    longest = _longest(column)
-    # Streamlit fits a column to its first rows only.
-    is_cut = longest > min(max(_longest(column.head(5)), len(label)), _LINE_CHARACTERS)
-    width = 24 + 7 * min(longest, _LINE_CHARACTERS) if is_cut else None
-    return st.column_config.Column(label, help=described, width=width)
-
-
-def _pattern(column: pl.Series, digits: int) -> str:
-    """Decimals enough for that many significant digits of a typical value."""
-    sizes = column.cast(pl.Float64).abs().fill_nan(None).drop_nulls().to_numpy()
-    if (sizes == sizes.round()).all():
-        return "%,d"
-    typical = figure_text(float(np.median(sizes[sizes > 0])), digits)
-    return "%.2e" if "e" in typical else f"%,.{len(typical.partition('.')[2])}f"

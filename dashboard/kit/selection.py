@@ -6,11 +6,11 @@ from typing import Any
 
 from dashboard.kit.colours import NEUTRAL, PALETTE, Split
 from dashboard.kit.store import Published
+from warehouse.catalogue import TRAITS
 from warehouse.duck import literal
 
 GROUP = "grp"
 ALL, NOT_GIVEN, OTHER = "All", "Not given", "Other values"
-_TRAITS = ("session", "condition", "label", "device")
 _QUARTILES = [0.25, 0.5, 0.75]
 
 
@@ -50,11 +50,11 @@ class Field:
 
 def fields_of(published: Published, cohort: str) -> dict[str, Field]:
     """Those that tell some recordings from others."""
-    varied = ", ".join(f"count(DISTINCT coalesce({trait}, '')) > 1 AS {trait}" for trait in _TRAITS)
+    varied = ", ".join(f"count(DISTINCT coalesce({trait}, '')) > 1 AS {trait}" for trait in TRAITS)
     traits = published.sql(
         f"SELECT {varied} FROM recordings WHERE cohort = $cohort AND status <> 'rejected'", cohort=cohort
     )
-    fields = {t.title(): Field(cohort, t.title(), t, is_trait=True) for t in _TRAITS if traits[t].item()}
+    fields = {t.title(): Field(cohort, t.title(), t, is_trait=True) for t in TRAITS if traits[t].item()}
     listed = published.sql(
         "SELECT field, count(*) = count(number) AND count(DISTINCT number) > $most FROM subject_fields "
         "WHERE cohort = $cohort AND subject IN "

@@ -1,1 +1,1 @@
-"""The pages of the sleep study."""
+"""The Sleep pages: a cohort's indices, agreement and clusters, and one night down to its breaths."""

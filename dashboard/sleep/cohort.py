@@ -4,11 +4,11 @@ import plotly.graph_objects as go
 import polars as pl
 import streamlit as st
 
-from dashboard.kit import View, counted, md, metrics, plots, url
+from dashboard.kit import View, counted, md, metrics, plain, plots, url
 from dashboard.sleep.agreement import agreement_tab
 from dashboard.sleep.paper_tables import paper_tab
 from dashboard.sleep.profiles import clusters_tab
-from dashboard.sleep.words import CLUSTERS_CAUTION, LABELS, SEVERITY_FROM, one_decimal
+from dashboard.sleep.words import CLUSTERS_CAUTION, LABELS, METHODS, SEVERITY_FROM, one_decimal
 
 _BIN_PER_H = 5
 _MEASURES = (
@@ -28,7 +28,8 @@ def show_cohort(view: View) -> None:
     scored = view.sql(
         "SELECT method, count(*) AS nights, median(ahi) AS ahi, avg((ahi >= 15)::INT) AS share "
         "FROM sleep_nights JOIN chosen USING (cohort, recording) WHERE ahi IS NOT NULL "
-        "GROUP BY method ORDER BY list_position(['rules', 'reference', 'clusters'], method)"
+        "GROUP BY method ORDER BY list_position($methods, method)",
+        methods=list(METHODS),
     )
     nights, odi = view.sql(
         "SELECT count(*), median(odi3_per_h) FROM sleep_summaries JOIN chosen USING (cohort, recording)"
@@ -41,7 +42,7 @@ def show_cohort(view: View) -> None:
     metrics(
         ("Nights", nights, f"{with_ahi:,} with an AHI"),
         ("Median AHI", one_decimal(ahi), f"events/h, {source}"),
-        ("AHI of 15 or more", one_decimal(None) if share is None else f"{share:.0%}", source),
+        ("AHI of 15 or more", None if share is None else f"{share:.0%}", source),
         ("Median ODI 3%", one_decimal(odi), "desaturations/h"),
     )
     tab = url.tabs("AHI", "Agreement", "The paper's tables", "Clusters", "Oximetry and sleep", "Nights")
@@ -103,7 +104,8 @@ def _histogram(view: View, method: str) -> None:
         method=method,
         width=_BIN_PER_H,
     )
-    figure = plots.axes(LABELS("ahi"), "Nights", barmode="stack", showlegend=True)
+    figure = plots.axes(LABELS("ahi"), "Nights", barmode="stack", showlegend=True, legend_traceorder="normal")
+    figure.update_layout(legend_title_text=plain(view.groups.title))
     for part in view.groups.parts(bins):
         figure.add_bar(
             x=part.rows["from_per_h"].to_numpy() + _BIN_PER_H / 2,
@@ -182,9 +184,7 @@ def _nights_tab(view: View) -> None:
         "FROM sleep_summaries JOIN chosen USING (cohort, recording) "
         "LEFT JOIN sleep_nights USING (cohort, recording) GROUP BY ALL ORDER BY recording"
     )
-    labels = LABELS.also(
-        **{one: f"AHI, {LABELS.name(one).lower()} (events/h)" for one in ("rules", "reference", "clusters")}
-    )
+    labels = LABELS.also(**{one: f"AHI, {LABELS.name(one).lower()} (events/h)" for one in METHODS})
     filled = rows.select(name for name in rows.columns if rows[name].count())
     formats = dict.fromkeys(filled.columns[2:], "%.1f")
     view.table(filled, "Nights", labels, caption="Click a row to open its night.", formats=formats)

@@ -7,11 +7,10 @@ import streamlit as st
 from plotly.subplots import make_subplots
 
 from dashboard.kit import View, colours, plots, signal_rows, url
-from dashboard.sleep.words import LABELS
+from dashboard.sleep.words import LABELS, METHODS
 from warehouse.tables.sleep import BREATHING_EVENTS, SLEEP_STAGES
 
 _STAGE_ORDER = ("n3", "n2", "n1", "rem", "wake")
-_METHODS = ("rules", "reference", "clusters")
 _WIDTHS_MIN = (2, 5, 10, 30)
 _CLICK_TARGETS = 300
 _HOUR_S = 3600
@@ -20,7 +19,7 @@ _HOUR_S = 3600
 def navigate(view: View, duration_s: float) -> tuple[float, float]:
     """Draw the overview and its controls, and return the stretch that they pick."""
     events = view.rows(BREATHING_EVENTS).select("method", "start_s", "end_s", "type")
-    methods = [method for method in _METHODS if method in events["method"]]
+    methods = [method for method in METHODS if method in events["method"]]
     overview = st.container()
     with st.container(horizontal=True, vertical_alignment="bottom"):
         width_s = 60 * url.choice(

@@ -6,10 +6,8 @@ import streamlit as st
 from dashboard.kit import View, md, metrics, plots, url
 from dashboard.sleep.navigator import navigate
 from dashboard.sleep.traces import show_traces
-from dashboard.sleep.words import CLUSTERS_CAUTION, LABELS, one_decimal, rule_text
+from dashboard.sleep.words import CLUSTERS_CAUTION, LABELS, METHODS, one_decimal, rule_text
 from warehouse.tables import sleep
-
-_METHODS = ("rules", "reference", "clusters")
 
 
 def show_night(view: View) -> None:
@@ -25,7 +23,7 @@ def show_night(view: View) -> None:
             one_decimal(night["ahi"]),
             "not available" if night["ahi"] is None else night["basis"],
         )
-        for method in _METHODS
+        for method in METHODS
         if (night := nights.get(method))
     ]
     is_staged = summary["sleep_h"] is not None
@@ -95,7 +93,7 @@ def _indices(view: View, summary: pl.DataFrame) -> None:
     if nights.height:
         caption = CLUSTERS_CAUTION if "clusters" in nights["method"] else ""
         view.table(
-            _filled(nights, "cohort", "recording", "basis", "scored_h"),
+            _filled(nights, "cohort", "recording", "basis"),
             "Headline indices",
             LABELS,
             caption=caption,

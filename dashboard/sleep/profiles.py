@@ -1,5 +1,6 @@
 """What the four clusters look like across a cohort."""
 
+import numpy as np
 import polars as pl
 import streamlit as st
 from plotly.subplots import make_subplots
@@ -51,7 +52,8 @@ def _profiles(view: View, centroids: pl.DataFrame, features: list[str]) -> None:
     figure = make_subplots(1, len(features), horizontal_spacing=0.07)
     for part in LABELS.split("cluster").parts(centroids):
         for column, feature in enumerate(features, 1):
-            low, median, high = (part.rows[feature].quantile(q, "linear") or 0.0 for q in (0.25, 0.5, 0.75))
+            values = part.rows[feature].drop_nulls().to_numpy()
+            low, median, high = np.quantile(values, [0.25, 0.5, 0.75]) if len(values) else np.full(3, np.nan)
             figure.add_bar(
                 x=[part.name],
                 y=[median],

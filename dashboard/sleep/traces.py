@@ -6,11 +6,10 @@ import polars as pl
 from plotly.subplots import make_subplots
 
 from dashboard.kit import View, clock, colours, plain, plots, signal_rows
-from dashboard.sleep.words import LABELS
+from dashboard.sleep.words import LABELS, METHODS
 from warehouse.tables.sleep import BREATHING_EVENTS, BREATHING_SEGMENTS, CHANNEL_QUALITY, SENSOR_LOSS
 
 _PANELS = {"airflow": 170, "thorax": 60, "abdomen": 60, "spo2": 120}
-_METHODS = ("reference", "rules", "clusters")
 _SHORT_TYPES = {
     "obstructive_apnea": "OA",
     "central_apnea": "CA",
@@ -29,7 +28,7 @@ def show_traces(view: View, start_s: float, end_s: float) -> None:
         role: signal_rows(stretches, start_s, end_s) for role, stretches in signals.items() if stretches
     }
     events, segments = view.rows(BREATHING_EVENTS), view.rows(BREATHING_SEGMENTS)
-    methods = [method for method in _METHODS if method in events["method"]]
+    methods = [method for method in METHODS if method in events["method"]]
     heights = {"events": 26 * len(methods)} if methods else {}
     heights |= {role: _PANELS[role] for role in curves}
     row = {name: place for place, name in enumerate(heights, 1)}

@@ -1,6 +1,7 @@
-"""The sleep pages' labels."""
+"""How the Sleep pages name their columns and values."""
 
-from dashboard.kit import Labels, figure_text
+from dashboard.kit import Labels
+from dashboard.kit.labels import DASH
 from warehouse.tables import sleep
 
 LABELS = Labels(
@@ -20,6 +21,8 @@ LABELS = Labels(
     time_s="Time (s)",
     rule="Rule",
 )
+METHODS = ("rules", "reference", "clusters")
+"""In the order of display. A cohort's headline is by the first that it has."""
 SEVERITIES = ("normal", "mild", "moderate", "severe")
 SEVERITY_FROM = (5, 15, 30)
 CLUSTERS_CAUTION = (
@@ -29,7 +32,7 @@ CLUSTERS_CAUTION = (
 
 
 def one_decimal(value: float | None) -> str:
-    return figure_text(None) if value is None else f"{value:.1f}"
+    return DASH if value is None else f"{value:.1f}"
 
 
 def rule_text(desaturation_pct: float, arousals: bool) -> str:

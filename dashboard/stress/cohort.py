@@ -1,6 +1,6 @@
 """The cohort's page."""
 
-from dashboard.beats.panels import agreement_section
+from dashboard.beats.agreement import agreement_section
 from dashboard.kit import View, url
 from dashboard.stress import features, models
 from dashboard.stress.words import LABELS, SHARES

@@ -59,7 +59,7 @@ def _headlines(summary: pl.DataFrame) -> None:
     metrics(
         ("Subjects tested", largest["subjects"], counted(largest["windows"], "window")),
         *(
-            (f"{LABELS.name(model)} model", "–" if score is None else f"{score:.0%}", _MEANINGS[model])
+            (f"{LABELS.name(model)} model", None if score is None else f"{score:.0%}", _MEANINGS[model])
             for model, score in between.select("model", "balanced_accuracy").iter_rows()
         ),
     )

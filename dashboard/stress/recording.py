@@ -26,11 +26,12 @@ def show(view: View) -> None:
 def _headlines(view: View, beats: int) -> None:
     for whole in view.rows(HRV_RECORDINGS).iter_rows(named=True):
         mean_ms, sdnn_ms, hf_ms2 = whole["mean_rr_ms"], whole["sdnn_ms"], whole["hf_ms2"]
+        faulty = whole["corrected_share"]
         metrics(
             ("Beats", beats, f"in {clock(whole['end_s'] - whole['start_s'])}"),
             (
                 "Faulty intervals",
-                f"{whole['corrected_share'] or 0:.1%}",
+                None if faulty is None else f"{faulty:.1%}",
                 f"normal ones fill {whole['coverage']:.0%}",
             ),
             ("Mean R-R", _ms(mean_ms), f"{60_000 / mean_ms:.0f} beats a minute" if mean_ms else ""),

@@ -5,7 +5,7 @@ import plotly.graph_objects as go
 import polars as pl
 import streamlit as st
 
-from dashboard.beats.panels import ecg_chart
+from dashboard.beats.ecg import ecg_chart
 from dashboard.kit import Split, View, colours, plots, reduce_series, url
 from dashboard.stress.shading import shade_stretches
 from dashboard.stress.words import LABELS

@@ -85,6 +85,21 @@ def test_a_click_on_a_cohort_chart_leads_to_that_recording_and_back(page, markup
     assert parse_qs(urlsplit(page.url).query) == {key: [value] for key, value in address.items()}
 
 
+def test_a_click_on_a_row_opens_its_recording_although_the_pointer_never_moved_there(page):
+    page.goto("/stress?tab=Recordings")
+    cell = page.locator("[data-testid=glide-cell-0-1]")
+    recording = cell.text_content()
+    box = page.locator(".dvn-scroller").bounding_box()
+    page.mouse.move(5, 5)
+    page.evaluate("new Promise((drawn) => setTimeout(drawn, 200))")
+    press = {"x": box["x"] + 30, "y": box["y"] + 85, "button": "left", "clickCount": 1}
+    browser = page.context.new_cdp_session(page)
+    for kind in ("mousePressed", "mouseReleased"):
+        browser.send("Input.dispatchMouseEvent", {"type": kind, **press})
+    page.wait_for_url("**/stress-recording?*recording=*")
+    assert parse_qs(urlsplit(page.url).query)["recording"] == [recording]
+
+
 def test_markup_is_shown_as_it_was_typed(page, markup):
     address = {"recording": markup.recording, f"filter.{markup.field}": markup.value}
     page.goto(f"/data?{urlencode(address)}")
