@@ -73,6 +73,15 @@ def find_reductions(breathing: Breathing, settings: RuleSettings) -> list[Reduct
     ]
 
 
+def remainder(breathing: Breathing, whole: Reduction, from_s: float, settings: RuleSettings) -> Reduction:
+    """The part of a reduction from `from_s` on, with a depth of its own."""
+    first, last = round(from_s * SIZE_RATE_HZ), round(whole.end_s * SIZE_RATE_HZ)
+    normal = breathing.baseline.normal[np.arange(first, last) // SIZE_RATE_HZ]
+    relative = np.nan_to_num(breathing.size[first:last] / normal, nan=1.0)
+    shortest = min(round(settings.shortest_s * SIZE_RATE_HZ) | 1, len(relative))
+    return Reduction(from_s, whole.end_s, 1 - sliding_window_view(relative, shortest).mean(axis=1).min())
+
+
 def find_unstable_reduction(
     breathing: Breathing, from_s: float, to_s: float, settings: RuleSettings
 ) -> Reduction | None:

@@ -1,7 +1,7 @@
 """The `rules` scorer: apneas and hypopneas by the AASM's definitions."""
 
 from bisect import bisect
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +11,7 @@ from dsp.breathing.effort import classify_apneas
 from dsp.breathing.indices import EventIndex, event_index, scorer_shortfall
 from dsp.breathing.linking import link_arousals, link_desaturations
 from dsp.breathing.night import Night
-from dsp.breathing.reductions import Breathing, Reduction, find_reductions, find_unstable_reduction
+from dsp.breathing.reductions import Breathing, Reduction, find_reductions, find_unstable_reduction, remainder
 from dsp.breathing.settings import DesaturationSettings, IndexSettings, RuleSettings
 from dsp.breathing.spans import Floats, Mask, share_within
 
@@ -137,5 +137,5 @@ def _explain(
         resumes_s = cause.end_s + airflow.period_s
         if following.drop >= rules.apnea_drop or following.end_s - resumes_s < rules.shortest_s:
             return
-        events[place] = (replace(following, start_s=resumes_s), events[place][1])
+        events[place] = (remainder(airflow, following, resumes_s, rules), events[place][1])
     events.insert(place, (cause, fall))

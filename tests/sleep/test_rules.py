@@ -96,6 +96,12 @@ def test_one_desaturation_confirms_one_hypopnea(breathing, saturation):
     assert events.desaturation_pct.tolist() == [0, 5]
 
 
+def test_a_hypopnea_that_two_desaturations_split_has_two_depths(breathing, saturation):
+    flow = breathing((560, 580, 0.2), (580, 592, 0.7), (592, 620, 0.5))
+    events = score_events(prepare_night(flow, saturation((560, 580, 4), (600, 620, 6))))
+    assert events.drop.tolist() == pytest.approx([0.8, 0.5], abs=0.08)
+
+
 def test_in_a_dense_run_a_nadir_goes_to_its_cause_and_not_to_the_event_it_falls_in(breathing, saturation):
     dips = [(start, start + 16, 4 + number % 3) for number, start in enumerate(range(200, 900, 32))]
     events = score_events(prepare_night(breathing(*[(a, b, 0.4) for a, b, _ in dips]), saturation(*dips)))
