@@ -2,12 +2,14 @@ import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
+from types import SimpleNamespace
 
 import duckdb
 import polars as pl
 import pytest
 
-from warehouse import WarehouseError, open_warehouse
+from warehouse import WarehouseError, durable, open_warehouse
 
 WINDOWS = "SELECT count(*) FROM hrv_windows"
 
@@ -122,6 +124,35 @@ def test_a_damaged_snapshot_is_named_and_does_not_keep_a_recording_from_being_re
     assert "Snapshot 1 cannot be opened" in hearts.cli("prune", exit_code=1)
     damaged.unlink()
     hearts.cli("remove", "hearts", "ann", "--yes")
+
+
+def test_a_removal_is_not_called_done_while_a_snapshot_with_its_rows_cannot_be_deleted(hearts, monkeypatch):
+    def unlink(path, missing_ok=False):
+        if path == held:
+            raise PermissionError("as on Windows, while a notebook has it open")
+        delete(path, missing_ok)
+
+    hearts.run()
+    (held,), delete = hearts.home.glob("snapshots/*.duckdb"), Path.unlink
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "unlink", unlink)
+        assert f"{held}: this older" in hearts.cli("remove", "hearts", "ann", "--yes", exit_code=1)
+    hearts.cli("remove", "hearts", "ann", "--yes")
+    assert not held.exists()
+
+
+def test_on_windows_a_file_that_is_being_read_is_replaced_a_moment_later(tmp_path, monkeypatch):
+    refusals, replace = [PermissionError(), PermissionError()], Path.replace
+
+    def busy(path, target):
+        if refusals:
+            raise refusals.pop()
+        return replace(path, target)
+
+    monkeypatch.setattr(durable, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(Path, "replace", busy)
+    durable.write_json(tmp_path / "status.json", [1])
+    assert durable.read_json(tmp_path / "status.json") == [1]
 
 
 def test_a_cohort_renamed_in_the_settings_file_is_not_counted_twice(hearts):
