@@ -4,7 +4,7 @@ import os
 import posixpath
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from datetime import datetime, time
 from pathlib import Path
 
@@ -25,9 +25,9 @@ _SAME_START_S = 60
 def discover(folder: Path, files: Sequence[str]) -> Found:
     signals = [path for path in files if path.lower().endswith(_SIGNAL_SUFFIXES)]
     others = [*files, *_rest_of_tree(folder)]
-    annotations = _pair_edf_annotations(folder, signals)
-    paired = set(annotations.values())
     xml = _xml_by_night(others)
+    annotations = _pair_edf_annotations(folder, signals, xml.keys())
+    paired = set(annotations.values())
     sources = []
     for path in signals:
         if path in paired:
@@ -85,12 +85,18 @@ def _data_sets(files: Sequence[str], visits: set[str | None]) -> list[str]:
     return list({visit: path for _, visit, path in sorted(versions)}.values())
 
 
-def _pair_edf_annotations(folder: Path, signals: Sequence[str]) -> dict[str, str]:
+def _pair_edf_annotations(folder: Path, signals: Sequence[str], with_xml: Set[str]) -> dict[str, str]:
     """By recording's file, the annotations-only file beside it that shares its name or its start time.
 
     One whose name says that it is a scoring comes first. One that finds no partner is left to be rejected.
     """
-    stems = {path: _stem(path).lower() for path in signals if is_annotations_only(folder / path)}
+    # A file with an XML scoring is a night, which spares opening each of a large study on every scan.
+    stems = {
+        path: stem
+        for path in signals
+        if ((stem := _stem(path).lower()) not in with_xml or _EDF_NOTES.match(stem))
+        and is_annotations_only(folder / path)
+    }
     notes = {path: match["night"] for path, stem in stems.items() if (match := _EDF_NOTES.match(stem))}
     for path, stem in stems.items():
         if path not in notes and holds_scoring(folder / path):
