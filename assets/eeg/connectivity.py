@@ -145,7 +145,7 @@ def _group_rows(result: Connectivity, eeg: PreparedEeg) -> pl.DataFrame:
     )
     longest_s = max(stretch.samples.shape[1] for stretch in eeg.stretches) / eeg.rate_hz
     no_window = (
-        f"every window of {result.window_s:g} s holds an artefact"
+        f"every window of {result.window_s:g} s holds an artifact"
         if result.windows_dropped
         else f"{longest_s:.3g} s of unbroken signal is shorter than a window of {result.window_s:g} s"
     )

@@ -14,12 +14,10 @@ from warehouse.catalogue import SIGNAL
 from warehouse.config import Cohort
 from warehouse.readers.clutter import list_files
 from warehouse.readers.encoding import decode_loosely
-from warehouse.readers.manifest import ManifestRow, read_manifest
+from warehouse.readers.manifest import MANIFEST_NAMES, ManifestRow, read_manifest
 
 _LONE_SURROGATE = re.compile("[\udc80-\udcff]")
-_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
-_MANIFESTS = {f"manifest{suffix}" for suffix in _TABLE_SUFFIXES}
-_SUBJECT_LISTS = {f"subjects{suffix}" for suffix in _TABLE_SUFFIXES}
+_SUBJECT_LISTS = ("subjects.csv", "subjects.tsv", "subjects.xlsx")
 
 
 @dataclass
@@ -42,7 +40,7 @@ def list_cohort(cohort: Cohort) -> Listing:
         name = path.rpartition("/")[2].lower()
         if readable := decode_loosely(os.fsencode(path)) if _LONE_SURROGATE.search(path) else None:
             listing.misnamed.append(readable)
-        elif name in _MANIFESTS:
+        elif name in MANIFEST_NAMES:
             listing.manifests.append(path)
         else:
             (listing.subject_lists if name in _SUBJECT_LISTS else candidates).append(path)

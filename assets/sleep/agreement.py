@@ -21,12 +21,11 @@ from warehouse.tables.sleep import (
     AHI_BY_RULE,
     BREATHING_EVENTS,
     BREATHING_SEGMENTS,
-    NIGHT_AGREEMENT,
     RULE_EVENTS,
-    SEGMENT_CONFUSION,
     SLEEP_CHANNELS,
     SLEEP_NIGHTS,
 )
+from warehouse.tables.sleep_agreement import NIGHT_AGREEMENT, SEGMENT_CONFUSION
 
 
 @recording_step(

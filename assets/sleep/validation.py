@@ -13,8 +13,8 @@ from assets.step import CohortJob, Output, cohort_step
 from dsp.breathing.agreement import SEGMENT_CLASSES, class_scores, cohen_kappa, event_scores, index_agreement
 from dsp.breathing.indices import SEVERITIES, severity_class
 from dsp.breathing.settings import ComparisonSettings
-from warehouse.tables.sleep import (
-    AHI_BY_RULE,
+from warehouse.tables.sleep import AHI_BY_RULE
+from warehouse.tables.sleep_agreement import (
     DIAGNOSIS_SCORES,
     NIGHT_AGREEMENT,
     SEGMENT_CONFUSION,

@@ -10,7 +10,7 @@ from assets.stress.labelled import Labelled
 from dsp.stress.scores import Scores, cohort_mean, interval
 from dsp.stress.settings import ValidationSettings
 from warehouse.schema import Rows, Table
-from warehouse.tables.stress import STRESS_EXCLUSIONS, STRESS_SCORES, STRESS_SUMMARY
+from warehouse.tables.stress_models import STRESS_EXCLUSIONS, STRESS_SCORES, STRESS_SUMMARY
 
 REPORT_TABLES = (STRESS_SCORES, STRESS_SUMMARY, STRESS_EXCLUSIONS)
 

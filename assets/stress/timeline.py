@@ -21,7 +21,7 @@ from dsp.stress.settings import (
     TimelineSettings,
     WindowSettings,
 )
-from warehouse.tables.stress import STRESS_MODELS, STRESS_TIMELINE
+from warehouse.tables.stress_models import STRESS_MODELS, STRESS_TIMELINE
 
 _FEATURE_GROUPS = (WindowSettings, SpectrumSettings, HrvSettings, PdmSettings)
 _FEATURE_FIELDS = {

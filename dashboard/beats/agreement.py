@@ -115,7 +115,7 @@ def _spectra(view: View, pair: dict[str, Any]) -> None:
         figure,
         "Spectra from both devices",
         rows,
-        caption="Of the paired intervals, before artefact correction.",
+        caption="Of the paired intervals, before artifact correction.",
     )
 
 

@@ -1,6 +1,5 @@
 """The controls that say which condition, measure, scale and band a page shows."""
 
-import html
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +8,7 @@ import polars as pl
 import streamlit as st
 
 from dashboard.eeg.words import LABELS, with_bands
-from dashboard.kit import View, url
+from dashboard.kit import View, plots, url
 from warehouse.tables.eeg_columns import MEASURES, SCALES, UNSPECIFIED
 
 _ALPHA_HZ = 10
@@ -83,9 +82,8 @@ def linked_chart(
     """A chart whose points open their recording with the same focus, and at their own band."""
     figure.update_traces(meta=None)
     point = view.chart(figure, title, data, clickable=True, **how)
-    if point and (carried := point.get("customdata")):
-        name = carried["0"] if isinstance(carried, dict) else carried[0]
+    if point and (recording := plots.linked_recording(point)):
         address = {key: value for key in _CARRIED if (value := url.get(key))} | {"condition": focus.condition}
         if not (clicked := data.filter(pl.col("band") == str(point.get("x")))).is_empty():
             address["band"] = str(clicked["band_lo_hz"][0])
-        view.open(html.unescape(name), **address)
+        view.open(recording, **address)

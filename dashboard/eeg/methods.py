@@ -33,10 +33,7 @@ def methods(used: Used) -> Methods | None:
     if not {"eeg_connectivity", "eeg_band_power"} & set(used.steps):
         return None
     text = " ".join([*_preparation(used), *_measures(used), *_statistics(used)])
-    cited = sorted((key for key in _REFERENCES if f"[{key}]" in text), key=lambda key: text.index(f"[{key}]"))
-    for number, key in enumerate(cited, 1):
-        text = text.replace(f"[{key}]", f"[{number}]")
-    return Methods(text, [_REFERENCES[key] for key in cited])
+    return Methods.citing(text, _REFERENCES)
 
 
 def _listed(items: Sequence[str]) -> str:

@@ -12,7 +12,7 @@ _TABS = {
     "Connections": connections.show,
     "Time courses and signal": time_courses.show,
     "Norms": recording_norms.show,
-    "Power and artefacts": signal_quality.show,
+    "Power and artifacts": signal_quality.show,
 }
 
 
@@ -32,7 +32,7 @@ def show(view: View) -> None:
     metrics(
         ("Clean signal", f"{prepared['duration_s']:,.1f} s", f"at {prepared['rate_hz']:g} Hz"),
         ("Electrodes", f"{prepared['electrode_count']} of 16", prepared["unused_electrodes"] or "all usable"),
-        ("Windows", windows, f"{dropped:,} dropped for artefacts"),
+        ("Windows", windows, f"{dropped:,} dropped for artifacts"),
         reference_metric([prepared["reference"]]),
     )
     _TABS[url.tabs(*_TABS)](view, focus)

@@ -72,13 +72,9 @@ def worded(identifier: str) -> str:
 def setting_text(value: Any) -> str:
     if isinstance(value, list):
         return f"[{', '.join(map(setting_text, value))}]"
-    return (
-        f"{value:.12g}"
-        if isinstance(value, float)
-        else value
-        if isinstance(value, str)
-        else str(value).lower()
-    )
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    return value if isinstance(value, str) else str(value).lower()
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:

@@ -3,7 +3,8 @@
 If the rows have a `recording`, each point carries it, and `View.chart` makes it a link.
 """
 
-from collections.abc import Sequence
+import html
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -41,6 +42,14 @@ def links(rows: pl.DataFrame, hover: str = "") -> dict[str, Any]:
         "hovertemplate": f"<b>%{{customdata[0]}}</b><br>{hover}<extra></extra>",
         "meta": "recordings",
     }
+
+
+def linked_recording(point: Mapping[str, Any]) -> str | None:
+    """The recording that `links` gave a clicked point."""
+    carried = point.get("customdata")
+    # Plotly's typed arrays arrive as objects keyed by position.
+    name = carried.get("0") if isinstance(carried, dict) else carried and carried[0]
+    return html.unescape(name) if name else None
 
 
 def scatter(

@@ -54,6 +54,14 @@ class Methods:
     text: str
     references: Sequence[str] = ()
 
+    @classmethod
+    def citing(cls, text: str, works: Mapping[str, str]) -> "Methods":
+        """Each `[key]` of `works` in the text becomes a number, in the order of first mention."""
+        cited = sorted((key for key in works if f"[{key}]" in text), key=lambda key: text.index(f"[{key}]"))
+        for number, key in enumerate(cited, 1):
+            text = text.replace(f"[{key}]", f"[{number}]")
+        return cls(text, [works[key] for key in cited])
+
 
 @dataclass(frozen=True)
 class Study:

@@ -1,6 +1,5 @@
 """What a study's page is handed: one snapshot, one cohort, and what the sidebar has picked."""
 
-import html
 import json
 import re
 from collections.abc import Mapping, Sequence
@@ -11,7 +10,7 @@ import plotly.graph_objects as go
 import polars as pl
 import streamlit as st
 
-from dashboard.kit import cards, missing, navigation
+from dashboard.kit import cards, missing, navigation, plots
 from dashboard.kit.colours import Split
 from dashboard.kit.labels import Labels
 from dashboard.kit.markup import md
@@ -113,11 +112,9 @@ class View:
             clickable=clickable or linked,
             simulated=self.simulated,
         )
-        if point and linked and figure.data[point["curve_number"]].meta == "recordings":
-            carried = point.get("customdata")
-            # Plotly's typed arrays arrive as objects keyed by position.
-            if name := carried.get("0") if isinstance(carried, dict) else carried and carried[0]:
-                self.open(html.unescape(name))
+        is_link = point and linked and figure.data[point["curve_number"]].meta == "recordings"
+        if point and is_link and (recording := plots.linked_recording(point)):
+            self.open(recording)
         return point if clickable else None
 
     def table(

@@ -5,8 +5,9 @@ import polars as pl
 import streamlit as st
 
 from dashboard.kit import View, colours, counted, md, plots, url
-from dashboard.sleep.words import LABELS, SEVERITIES, SEVERITY_FROM, rule_text
-from warehouse.tables.sleep import SLEEP_VALIDATION
+from dashboard.sleep.words import LABELS, rule_text
+from warehouse.tables.sleep import SEVERITIES, SEVERITY_FROM
+from warehouse.tables.sleep_agreement import SLEEP_VALIDATION
 
 _ANNOTATIONS = "(annotations)"
 _LABELS = LABELS.also(

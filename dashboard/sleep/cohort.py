@@ -8,7 +8,8 @@ from dashboard.kit import View, counted, md, metrics, plain, plots, url
 from dashboard.sleep.agreement import agreement_tab
 from dashboard.sleep.paper_tables import paper_tab
 from dashboard.sleep.profiles import clusters_tab
-from dashboard.sleep.words import CLUSTERS_CAUTION, LABELS, METHODS, SEVERITY_FROM, one_decimal
+from dashboard.sleep.words import CLUSTERS_CAUTION, LABELS, METHODS, one_decimal
+from warehouse.tables.sleep import SEVERITY_FROM
 
 _BIN_PER_H = 5
 _MEASURES = (

@@ -2,26 +2,18 @@
 
 from dashboard.kit import Methods, Used
 
-_AASM = "Berry RB, et al. The AASM Manual for the Scoring of Sleep and Associated Events, version 2.4. 2017."
-_PAPER = (
-    "Joergensen VH, Hanif U, Jennum P, Mignot E, Helge AW, Sorensen HBD. "
-    "Automatic segmentation to cluster patterns of breathing in sleep apnea."
-)
-_BURDEN = (
-    "Azarbarzin A, et al. The hypoxic burden of sleep apnoea predicts cardiovascular disease-related "
-    "mortality. European Heart Journal 40(14):1149-1157, 2019."
-)
+_REFERENCES = {
+    "aasm": "Berry RB, et al. The AASM Manual for the Scoring of Sleep and Associated Events, version 2.4. "
+    "2017.",
+    "paper": "Joergensen VH, Hanif U, Jennum P, Mignot E, Helge AW, Sorensen HBD. "
+    "Automatic segmentation to cluster patterns of breathing in sleep apnea.",
+    "burden": "Azarbarzin A, et al. The hypoxic burden of sleep apnoea predicts cardiovascular "
+    "disease-related mortality. European Heart Journal 40(14):1149-1157, 2019.",
+}
 
 
 def methods(used: Used) -> Methods | None:
     sentences: list[str] = []
-    references: list[str] = []
-
-    def cite(reference: str) -> str:
-        if reference not in references:
-            references.append(reference)
-        return f"[{references.index(reference) + 1}]"
-
     if "channel_quality" in used.steps:
         sentences.append(
             "Where a file had several airflow channels, one was chosen by its content. Stretches of "
@@ -34,7 +26,7 @@ def methods(used: Used) -> Methods | None:
         confirmation = f"with a desaturation of {points:g}%" if points else "with no desaturation required"
         confirmation += " or an annotated arousal" * bool(points and used["rules.arousals"])
         sentences.append(
-            f"Events were scored automatically after the AASM's definitions {cite(_AASM)}: a fall in breath "
+            f"Events were scored automatically after the AASM's definitions [aasm]: a fall in breath "
             f"size for at least {used['rules.shortest_s']:g} s, against a baseline of "
             f"{used['rules.baseline_s']:g} s, of {used['rules.apnea_drop']:.0%} for an apnea, or of "
             f"{used['rules.hypopnea_drop']:.0%} {confirmation} for a hypopnea. Nights without SpO2 were "
@@ -43,7 +35,7 @@ def methods(used: Used) -> Methods | None:
     if "breathing_segments" in used.steps:
         smoothing = " and ".join(f"{length:g}" for length in used["clusters.envelope_smoothing_s"])
         sentences.append(
-            f"After Joergensen et al. {cite(_PAPER)}, airflow at 10 Hz was segmented where its envelope "
+            f"After Joergensen et al. [paper], airflow at 10 Hz was segmented where its envelope "
             f"(smoothed over {smoothing} s) changed fastest, and the segments were sorted into four clusters "
             "by Ward's linkage on features of airflow, delayed SpO2 and heart rate. Clusters were named by "
             "the rank of their centroids. For that method's AHI, a segment counted as an event if its "
@@ -53,7 +45,7 @@ def methods(used: Used) -> Methods | None:
         sentences.append(
             f"Desaturations were falls within {used['oximetry.longest_fall_s']:g} s, with a tolerance of "
             f"{used['oximetry.tolerance_pct']:g} points. Hypoxic burden follows Azarbarzin et al. "
-            f"{cite(_BURDEN)}. Indices are per hour of sleep, or per recorded hour for nights without "
+            f"[burden]. Indices are per hour of sleep, or per recorded hour for nights without "
             "stages, and were given where their channels were usable for "
             f"{used['sleep.min_usable_share']:.0%} of that time."
         )
@@ -62,4 +54,4 @@ def methods(used: Used) -> Methods | None:
             "Where breathing events were annotated, detected events were matched to them one to one by "
             "overlap, and indices were compared by Bland-Altman limits, ICC(2,1) and Cohen's kappa."
         )
-    return Methods(" ".join(sentences), references) if sentences else None
+    return Methods.citing(" ".join(sentences), _REFERENCES) if sentences else None

@@ -7,7 +7,7 @@ from dashboard.kit import View, md, metrics, plots, url
 from dashboard.sleep.navigator import navigate
 from dashboard.sleep.traces import show_traces
 from dashboard.sleep.words import CLUSTERS_CAUTION, LABELS, METHODS, one_decimal, rule_text
-from warehouse.tables import sleep
+from warehouse.tables import sleep, sleep_agreement
 
 
 def show_night(view: View) -> None:
@@ -116,7 +116,7 @@ def _indices(view: View, summary: pl.DataFrame) -> None:
         with right:
             rows = variants.with_columns(rule=pl.Series(rules)).select("method", "rule", "ahi")
             view.table(rows, "AHI by rule", LABELS, formats={"ahi": "%.1f"})
-    if (agreement := view.rows(sleep.NIGHT_AGREEMENT)).height:
+    if (agreement := view.rows(sleep_agreement.NIGHT_AGREEMENT)).height:
         rows = agreement.select("method", "^.*_events$", "precision", "recall", "f1")
         view.table(
             rows, "Events against the annotations", LABELS, formats=dict.fromkeys(rows.columns[-3:], "%.2f")

@@ -4,7 +4,7 @@ import polars as pl
 
 from dashboard.kit import View
 from dashboard.sleep.words import LABELS, rule_text
-from warehouse.tables.sleep import DIAGNOSIS_SCORES, SEGMENT_SCORES
+from warehouse.tables.sleep_agreement import DIAGNOSIS_SCORES, SEGMENT_SCORES
 
 _SCORES = ("accuracy", "sensitivity", "specificity", "f1", "baseline_f1")
 _PAPER_F1 = {"apnea": 0.42, "hypopnea": 0.34, "no_event": 0.69, "event": 0.58}

@@ -2,7 +2,7 @@
 
 from dashboard.kit import Labels
 from dashboard.kit.labels import DASH
-from warehouse.tables import sleep
+from warehouse.tables import sleep, sleep_agreement
 
 LABELS = Labels(
     sleep.SLEEP_NIGHTS,
@@ -10,10 +10,10 @@ LABELS = Labels(
     sleep.BREATHING_SEGMENTS,
     sleep.BREATHING_EVENTS,
     sleep.AHI_BY_RULE,
-    sleep.SLEEP_VALIDATION,
-    sleep.NIGHT_AGREEMENT,
-    sleep.SEGMENT_SCORES,
-    sleep.DIAGNOSIS_SCORES,
+    sleep_agreement.SLEEP_VALIDATION,
+    sleep_agreement.NIGHT_AGREEMENT,
+    sleep_agreement.SEGMENT_SCORES,
+    sleep_agreement.DIAGNOSIS_SCORES,
     sleep.CHANNEL_QUALITY,
     sleep.SLEEP_CHANNELS,
     sleep.SLEEP_STAGES,
@@ -23,8 +23,6 @@ LABELS = Labels(
 )
 METHODS = ("rules", "reference", "clusters")
 """In the order of display. A cohort's headline is by the first that it has."""
-SEVERITIES = ("normal", "mild", "moderate", "severe")
-SEVERITY_FROM = (5, 15, 30)
 CLUSTERS_CAUTION = (
     "The paper's index counts any 25% dip of the envelope, which healthy breathing has too: "
     "it reads far too high on healthy nights. Use Rules for a night's AHI."

@@ -6,7 +6,8 @@ import polars as pl
 from dashboard.kit import View, colours, md, plots, reduce_series
 from dashboard.stress.shading import shade_stretches
 from dashboard.stress.words import LABELS, MEASURES, SHARES, WINDOWS, pick_measure
-from warehouse.tables.stress import HRV_BY_STAGE, STRESS_TIMELINE
+from warehouse.tables.stress import HRV_BY_STAGE
+from warehouse.tables.stress_models import STRESS_TIMELINE
 
 
 def show(view: View) -> None:

@@ -3,7 +3,7 @@
 from dashboard.kit import Methods, Used
 
 _REFERENCES = {
-    "artefacts": "Lipponen JA, Tarvainen MP. A robust algorithm for heart rate variability time series "
+    "artifacts": "Lipponen JA, Tarvainen MP. A robust algorithm for heart rate variability time series "
     "artefact correction using novel beat classification. J Med Eng Technol 2019;43(3):173-181.",
     "standards": "Malik M, et al. Heart rate variability: standards of measurement, physiological "
     "interpretation and clinical use. Circulation 1996;93(5):1043-1065.",
@@ -19,22 +19,19 @@ _REFERENCES = {
 def methods(used: Used) -> Methods | None:
     sentences = (_beats, _windows, _variability, _modes, _stages, _paper, _models, _timeline)
     text = " ".join(filter(None, (sentence(used) for sentence in sentences)))
-    cited = sorted((key for key in _REFERENCES if f"[{key}]" in text), key=lambda key: text.index(f"[{key}]"))
-    for number, key in enumerate(cited, 1):
-        text = text.replace(f"[{key}]", f"[{number}]")
-    return Methods(text, [_REFERENCES[key] for key in cited]) if text else None
+    return Methods.citing(text, _REFERENCES) if text else None
 
 
 def _beats(used: Used) -> str:
     if "beats" not in used.steps:
         return ""
-    if not used["artefacts.correct"]:
-        return "Beat intervals were used as given, with no search for artefacts."
+    if not used["artifacts.correct"]:
+        return "Beat intervals were used as given, with no search for artifacts."
     return (
-        f"Missed, extra and ectopic beats were found with thresholds of {used['artefacts.alpha']:g} quartile "
-        f"deviations over {used['artefacts.threshold_beats']} beats [artefacts], limited to between "
-        f"{used['artefacts.min_threshold_share']:.0%} and {used['artefacts.max_threshold_share']:.0%} of the "
-        f"local median interval. Faults and gaps of up to {used['artefacts.max_gap_s']:g} s were "
+        f"Missed, extra and ectopic beats were found with thresholds of {used['artifacts.alpha']:g} quartile "
+        f"deviations over {used['artifacts.threshold_beats']} beats [artifacts], limited to between "
+        f"{used['artifacts.min_threshold_share']:.0%} and {used['artifacts.max_threshold_share']:.0%} of the "
+        f"local median interval. Faults and gaps of up to {used['artifacts.max_gap_s']:g} s were "
         "interpolated."
     )
 
@@ -102,13 +99,14 @@ def _paper(used: Used) -> str:
 def _models(used: Used) -> str:
     if "stress_model_scores" not in used.steps:
         return ""
-    shuffles = used["stress.permutations"]
+    shuffles, margin = used["stress.permutations"], used["stress.switch_margin"]
+    head_start = f" A preset default was kept unless another candidate beat it by {margin:g} SE."
     return (
         "The general and personal models were shrunken linear discriminants of log features; the personal "
         "one first subtracted each subject's own mean, without labels. Features and shrinkage were chosen "
         f"by {used['stress.inner_folds']}-fold validation over the training subjects, leaving out "
-        f"{_left_out(used)} for the test. Intervals are {used['stress.confidence']:.0%} percentile "
-        "bootstraps over subjects."
+        f"{_left_out(used)} for the test.{head_start * (margin > 0)} Intervals are "
+        f"{used['stress.confidence']:.0%} percentile bootstraps over subjects."
     ) + f" The p values come from {shuffles} permutations of the stretches' labels." * (shuffles > 0)
 
 

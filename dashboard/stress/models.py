@@ -6,7 +6,7 @@ import streamlit as st
 
 from dashboard.kit import View, colours, counted, metrics, plain, plots
 from dashboard.stress.words import LABELS
-from warehouse.tables.stress import STRESS_EXCLUSIONS, STRESS_SCORES, STRESS_SUMMARY
+from warehouse.tables.stress_models import STRESS_EXCLUSIONS, STRESS_SCORES, STRESS_SUMMARY
 
 _SCHEMES = {"within_subject": "Within", "between_subjects": "Between"}
 _PAPER_FEATURES = {"psd": "PSD", "pdm": "PDM", "both": "both"}

@@ -1,19 +1,19 @@
 """How the Stress pages name their columns and values."""
 
 from dashboard.kit import Labels, url
-from warehouse.tables import stress as tables
+from warehouse.tables import stress, stress_models
 
 LABELS = Labels(
-    tables.HRV_WINDOWS,
-    tables.PDM_WINDOWS,
-    tables.STRESS_SUMMARY,
-    tables.STRESS_SCORES,
-    tables.STRESS_TIMELINE,
-    tables.BEATS,
-    tables.HRV_SPECTRA,
-    tables.PDM_MODES,
-    tables.PDM_SIGNALS,
-    tables.HRV_BY_STAGE,
+    stress.HRV_WINDOWS,
+    stress.PDM_WINDOWS,
+    stress_models.STRESS_SUMMARY,
+    stress_models.STRESS_SCORES,
+    stress_models.STRESS_TIMELINE,
+    stress.BEATS,
+    stress.HRV_SPECTRA,
+    stress.PDM_MODES,
+    stress.PDM_SIGNALS,
+    stress.HRV_BY_STAGE,
     names={
         "psd": "PSD",
         "pdm": "PDM",
@@ -31,7 +31,7 @@ LABELS = Labels(
     time_min="Time (min)",
 )
 
-MEASURES = tuple(column.name for column in (*tables.HRV_MEASURES, *tables.PDM_MEASURES))
+MEASURES = tuple(column.name for column in (*stress.HRV_MEASURES, *stress.PDM_MEASURES))
 SHARES = {"corrected_share": "percent", "coverage": "percent"}
 
 WINDOWS = (

@@ -30,7 +30,7 @@ def find_beats(filtered: NDArray[np.float64], rate_hz: float, search: BeatSearch
     band = scipy.signal.butter(2, search.qrs_band_hz, "bandpass", fs=rate_hz, output="sos")
     qrs = scipy.signal.sosfiltfilt(band, filtered, padlen=edge)
 
-    # Every window holds a beat, so the median of their maxima is an R wave that no artefact can inflate.
+    # Every window holds a beat, so the median of their maxima is an R wave that no artifact can inflate.
     longest_beat = 60 / search.min_rate_bpm * rate_hz
     windows = np.array_split(qrs[edge:-edge], max(1, int(len(qrs) // longest_beat)))
     up = np.median([window.max() for window in windows])

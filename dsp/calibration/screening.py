@@ -61,5 +61,5 @@ def screen_beats(
     if abs(intervals_s[worst] / typical_s - 1) * 100 > screening.max_interval_error_pct:
         raise UnusableInputError(
             f"wrong beat count: the beat at {times_s[worst]:.2f} s lasts {intervals_s[worst]:.3f} s and "
-            f"the others {typical_s:.3f} s, so samples were lost or an artefact passed for a beat"
+            f"the others {typical_s:.3f} s, so samples were lost or an artifact passed for a beat"
         )

@@ -10,9 +10,8 @@ from dsp.ecg.lead import ENVELOPE_STEP, Lead, sharpness_hz
 from dsp.ecg.running import Index, running_quantile, unit_rows, windows_at
 
 _NEIGHBOURS = 7
-_SHALLOW = (
-    0.22  # Between the peaks of pure noise the envelope sinks to about 0.4 of them; in an ECG, to 0.05.
-)
+# Between the peaks of pure noise the envelope sinks to about 0.4 of them; in an ECG, to 0.05.
+_SHALLOW = 0.22
 _UNBROKEN = 0.7
 _SHAPE_S = 0.12
 _BLUNTEST_HZ, _SHARPEST_HZ = 3.5, 28.0

@@ -6,13 +6,9 @@ from numpy.typing import NDArray
 
 from dsp.eeg.filters import zero_phase
 from dsp.eeg.settings import PreparationSettings
+from dsp.gaps import runs
 
 Mask = NDArray[np.bool_]
-
-
-def runs(mask: Mask) -> NDArray[np.intp]:
-    """The first index and the index past the last (columns) of each run of True (rows)."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
 
 def flat_samples(samples: NDArray[np.floating], rate_hz: float, settings: PreparationSettings) -> Mask:
@@ -33,19 +29,6 @@ def blink_samples(frontal_uv: NDArray[np.floating], rate_hz: float, settings: Pr
     slow = zero_phase(band, frontal_uv.mean(axis=0), round(rate_hz / low_hz))
     margin = round(settings.blink_margin_s * rate_hz)
     return scipy.ndimage.maximum_filter1d(np.abs(slow) > settings.blink_uv, 2 * margin + 1)
-
-
-def bridged(samples: NDArray[np.floating], faulty: Mask) -> NDArray[np.floating]:
-    """A straight line through faulty samples, whose steps would ring in every filter beyond their windows."""
-    if not faulty.any():
-        return samples
-    if faulty.all():
-        return np.zeros_like(samples)
-    edges = np.unique(np.clip(runs(faulty) - (1, 0), 0, len(samples) - 1))
-    edges = edges[~faulty[edges]]
-    mended = samples.copy()
-    mended[faulty] = np.interp(np.flatnonzero(faulty), edges, samples[edges])
-    return mended
 
 
 def touched(mask: Mask, starts: NDArray[np.intp], length: int) -> Mask:

@@ -31,7 +31,7 @@ class Connectivity:
     starts_s: Values
     """The start of each window that was measured."""
     windows_dropped: int
-    """The windows left out for an artefact."""
+    """The windows left out for an artifact."""
     pair_value: Values
     """(band, pair): the mean over windows."""
     pair_surrogate: Values

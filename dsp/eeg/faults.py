@@ -12,6 +12,7 @@ from dsp.eeg.artifacts import Mask
 from dsp.eeg.montage import ELECTRODES
 from dsp.eeg.settings import PreparationSettings
 from dsp.errors import UnusableInputError
+from dsp.gaps import bridged
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +39,8 @@ def inspect(run: alignment.Run, rate_hz: float, settings: PreparationSettings) -
         if settings.reject_saturation:
             saturated = artifacts.saturated_samples(waveform.samples, waveform.rate_hz, settings)
             found["saturation"] = saturated & ~found.get("flat", np.False_)
-        mended = artifacts.bridged(waveform.samples, np.any(list(found.values()), axis=0))
+        # The steps at a fault's edges would ring in every filter, beyond the windows that are dropped.
+        mended = bridged(waveform.samples, np.any(list(found.values()), axis=0))
         channels[name] = alignment.at_rate(replace(waveform, samples=mended), rate_hz, length)
         for cause, mask in found.items():
             if not mask.any():

@@ -7,10 +7,10 @@ import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from dsp.eeg.artifacts import runs
 from dsp.eeg.preparation import PreparedEeg
 from dsp.eeg.settings import BandSettings, PowerSettings
 from dsp.errors import UnusableInputError
+from dsp.gaps import runs
 
 Values = NDArray[np.float64]
 
@@ -69,7 +69,7 @@ def _power_by_bin(eeg: PreparedEeg, segment_s: float) -> tuple[Values, Values]:
     longest = max(np.diff(runs(~stretch.spoiled)).max(initial=0) for stretch in eeg.stretches)
     length = min(round(segment_s * eeg.rate_hz), int(longest))
     if length < max(2 * _SURROUNDINGS, int(_SHORTEST_SEGMENT_S * eeg.rate_hz)):
-        raise UnusableInputError("too little signal is free of artefacts to measure its power")
+        raise UnusableInputError("too little signal is free of artifacts to measure its power")
     taper = scipy.signal.get_window("hann", length).astype(np.float32)
     total = np.zeros((len(eeg.electrodes), length // 2 + 1))
     count = 0

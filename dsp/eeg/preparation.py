@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from dsp import gaps
 from dsp.eeg import alignment, artifacts, faults, filters
 from dsp.eeg.artifacts import Mask
 from dsp.eeg.montage import EARS, ELECTRODES
@@ -68,7 +69,7 @@ def prepare(
     settings: PreparationSettings = PreparationSettings(),
     spans_s: Sequence[tuple[float, float]] | None = None,
 ) -> PreparedEeg:
-    """Choose the 10-20 electrodes by their labels, then crop, re-reference, filter and mark artefacts.
+    """Choose the 10-20 electrodes by their labels, then crop, re-reference, filter and mark artifacts.
 
     Each waveform is named as its channel is in a file (`Fp1`, `EEG T7-Ref`), in any unit of voltage.
     `spans_s` limits the recording to these (start, end) times, in seconds. Signal is never joined across a
@@ -83,9 +84,8 @@ def prepare(
         raise UnusableInputError(
             "there are no samples" if spans_s is None else "there is no signal in the marked time"
         )
-    if (
-        duration_s := sum(end_s - start_s for start_s, end_s in map(alignment.extent, runs))
-    ) > _LONGEST_S + 1:
+    duration_s = sum(end_s - start_s for start_s, end_s in map(alignment.extent, runs))
+    if duration_s > _LONGEST_S + 1:
         raise UnusableInputError(
             f"{duration_s / 3600:.4g} h of signal is over the limit of {_LONGEST_S // 3600} h: set "
             "eeg.max_duration_s, or mark shorter stretches with start_s and end_s in the manifest"
@@ -157,7 +157,7 @@ def _gaps(runs: Sequence[alignment.Run], from_s: float, to_s: float) -> list[Exc
 
 
 def _parts(live: Mask, longest: int) -> Iterator[slice]:
-    for first, stop in artifacts.runs(live).tolist():
+    for first, stop in gaps.runs(live).tolist():
         for start in range(first, stop, longest):
             yield slice(start, min(start + longest, stop))
 
@@ -165,7 +165,7 @@ def _parts(live: Mask, longest: int) -> Iterator[slice]:
 def _exclusions(
     cause: str, mask: Mask, start_s: float, rate_hz: float, electrode: str | None = None
 ) -> list[Exclusion]:
-    spans_s = start_s + artifacts.runs(mask) / rate_hz
+    spans_s = start_s + gaps.runs(mask) / rate_hz
     return [Exclusion(cause, from_s, to_s, electrode) for from_s, to_s in spans_s.tolist()]
 
 

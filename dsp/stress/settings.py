@@ -10,7 +10,7 @@ from dsp.settings import Settings
 class ArtifactSettings(Settings):
     """How faulty beats are found and mended (Lipponen and Tarvainen 2019)."""
 
-    section: ClassVar[str] = "artefacts"
+    section: ClassVar[str] = "artifacts"
 
     correct: bool = True
     """Look for faulty beats. Turn it off for intervals that were already edited."""

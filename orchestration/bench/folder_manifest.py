@@ -11,10 +11,8 @@ from dsp.errors import UnusableInputError
 from warehouse.durable import write_bytes
 from warehouse.errors import WarehouseError
 from warehouse.readers.delimited import parse_number
-from warehouse.readers.manifest import column_key
+from warehouse.readers.manifest import MANIFEST_NAMES, column_key
 from warehouse.readers.text import read_text
-
-_NAMES = ("manifest.csv", "manifest.tsv", "manifest.xlsx")
 
 
 class FolderManifest:
@@ -24,7 +22,7 @@ class FolderManifest:
     """
 
     def __init__(self, folder: Path) -> None:
-        found = sorted(path for path in folder.glob("*") if path.name.lower() in _NAMES)
+        found = sorted(path for path in folder.glob("*") if path.name.lower() in MANIFEST_NAMES)
         self._path = found[0] if found else folder / "manifest.csv"
         self._read()
 

@@ -1,4 +1,4 @@
-"""Labels, references, filters and artefacts."""
+"""Labels, references, filters and artifacts."""
 
 from dataclasses import replace
 

@@ -15,6 +15,8 @@ from warehouse.readers import limits
 from warehouse.readers.delimited import Table, header_key, parse_number, read_delimited
 from warehouse.readers.delimited.numbers import NOT_GIVEN, to_identifiers
 
+MANIFEST_NAMES = ("manifest.csv", "manifest.tsv", "manifest.xlsx")
+
 # Each field, and the other names under which it is taken.
 _COLUMNS = {
     "file": ("filename", "file_name"),

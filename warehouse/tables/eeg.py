@@ -21,7 +21,7 @@ from warehouse.tables.eeg_columns import (
 _COUNTS = (
     count("pairs", "Pairs", "The group's pairs whose two electrodes are usable."),
     count("windows", "Windows", "Windows that were measured."),
-    count("windows_dropped", "Windows dropped", "Windows left out for an artefact."),
+    count("windows_dropped", "Windows dropped", "Windows left out for an artifact."),
     text("reason", "Reason", "Why `value` is NULL."),
 )
 
@@ -91,7 +91,7 @@ EEG_PREPARATION = Table(
         CONDITION,
         REFERENCE,
         number("rate_hz", "Sampling rate", "The rate that all electrodes were brought to.", "Hz", low=0),
-        number("duration_s", "Duration", "Signal that is free of the artefacts looked for.", "s", low=0),
+        number("duration_s", "Duration", "Signal that is free of the artifacts looked for.", "s", low=0),
         count("electrode_count", "Usable electrodes", "How many of the 16 are usable."),
         text("unused_electrodes", "Unused electrodes", "The others, each with its cause."),
         SIGNAL_HASH,

@@ -1,10 +1,10 @@
-"""The tables of the sleep study."""
+"""A night's channels, stages, events and indices."""
 
 from warehouse.schema import Column, Table, count, flag, number, text
 
 _ROLES = ("airflow", "spo2", "heart_rate", "oximeter_status", "thorax", "abdomen")
-_SEVERITIES = ("normal", "mild", "moderate", "severe")
-_SEGMENT_CLASSES = ("apnea", "hypopnea", "no_event")
+SEVERITIES = ("normal", "mild", "moderate", "severe")
+SEVERITY_FROM = (5, 15, 30)
 
 _START = number("start_s", "Start", "When it starts.", "s", low=0)
 _END = number("end_s", "End", "When it ends.", "s", low=0)
@@ -17,45 +17,35 @@ _METHOD = text(
     "`reference`: the annotations. `clusters`: the paper's method. `rules`: the AASM's definitions.",
     ("reference", "clusters", "rules"),
 )
-_SCORER = text("method", "Method", "The scorer.", ("clusters", "rules"))
+SCORER = text("method", "Method", "The scorer.", ("clusters", "rules"))
 _TYPE = text(
     "type",
     "Type",
     "The kind of event. Plain `apnea` is one whose effort is unknown.",
     ("obstructive_apnea", "central_apnea", "mixed_apnea", "apnea", "hypopnea"),
 )
-_REQUIRED = number(
+REQUIRED_DESATURATION = number(
     "desaturation_pct",
     "Required desaturation",
     "The fall in SpO2 that the rule asks for; 0 is none.",
     "%",
     low=0,
 )
-_AROUSALS = flag("arousals", "Arousals count", "Whether an arousal may stand in for the desaturation.")
+AROUSALS_COUNT = flag("arousals", "Arousals count", "Whether an arousal may stand in for the desaturation.")
 _NO_INDEX = text("reason", "Reason", "Why the index is NULL.")
-_NIGHTS = count("nights", "Nights", "Nights with both a reference and a scored index.")
 
 
-def _per_hour(name: str, label: str, description: str) -> Column:
+def per_hour(name: str, label: str, description: str) -> Column:
     return number(name, label, description, "events/h", low=0)
 
 
-def _percent(name: str, label: str, description: str) -> Column:
-    return number(name, label, description, "%", low=0, high=100)
-
-
-def _share(name: str, label: str, description: str) -> Column:
+def share(name: str, label: str, description: str) -> Column:
     return number(name, label, description, low=0, high=1)
 
 
-_EVENT_SCORES = (
-    count("reference_events", "Annotated events", "Annotated events in sleep, sensor loss included."),
-    count("detected_events", "Detected events", "The scorer's events, under the annotations' rule."),
-    count("matched_events", "Matched events", "Pairs that overlap, with no event in two pairs."),
-    _share("precision", "Precision", "Matched over detected events."),
-    _share("recall", "Recall", "Matched over annotated events."),
-    _share("f1", "Event F1", "The harmonic mean of precision and recall."),
-)
+def percent(name: str, label: str, description: str) -> Column:
+    return number(name, label, description, "%", low=0, high=100)
+
 
 SLEEP_CHANNELS = Table(
     "sleep_channels",
@@ -78,8 +68,8 @@ CHANNEL_QUALITY = Table(
         _SIGNAL,
         _ROLE,
         _LABEL,
-        _percent("usable_pct", "Usable", "Its usable share of the recording."),
-        _share("rhythm", "Rhythm", "Autocorrelation at the breath period, at its best. Noise gives 0.35."),
+        percent("usable_pct", "Usable", "Its usable share of the recording."),
+        share("rhythm", "Rhythm", "Autocorrelation at the breath period, at its best. Noise gives 0.35."),
         number("clarity_db", "Clarity", "Power of breathing over that of faster noise.", "dB"),
         flag("chosen", "Chosen", "Whether it is the channel used in its role."),
         text("reason", "Reason", "Why it was chosen or passed over."),
@@ -120,20 +110,20 @@ SLEEP_SUMMARIES = Table(
     (
         number("recorded_h", "Recorded time", "The length of the recording.", "h", low=0),
         number("sleep_h", "Sleep time", "Time in N1, N2, N3 and REM; NULL with no stages.", "h", low=0),
-        _percent(
+        percent(
             "efficiency_pct", "Sleep efficiency", "Sleep as a share of the time scored as sleep or wake."
         ),
-        _percent("n1_pct", "N1", "Its share of sleep."),
-        _percent("n2_pct", "N2", "Its share of sleep."),
-        _percent("n3_pct", "N3", "Its share of sleep."),
-        _percent("rem_pct", "REM", "Its share of sleep."),
+        percent("n1_pct", "N1", "Its share of sleep."),
+        percent("n2_pct", "N2", "Its share of sleep."),
+        percent("n3_pct", "N3", "Its share of sleep."),
+        percent("rem_pct", "REM", "Its share of sleep."),
         number("spo2_h", "Time with SpO₂", "The time that the oximetry results are about.", "h", low=0),
-        _per_hour("odi3_per_h", "ODI 3%", "Desaturations of 3 points or more."),
-        _per_hour("odi4_per_h", "ODI 4%", "Desaturations of 4 points or more."),
+        per_hour("odi3_per_h", "ODI 3%", "Desaturations of 3 points or more."),
+        per_hour("odi4_per_h", "ODI 4%", "Desaturations of 4 points or more."),
         number("under_90_min", "Time under 90%", "Time with SpO2 under 90%.", "min", low=0),
-        _percent("under_90_pct", "Share under 90%", "The same as a share of the time with SpO2."),
-        _percent("mean_spo2_pct", "Mean SpO₂", "The mean of the usable readings."),
-        _percent("lowest_spo2_pct", "Lowest SpO₂", "The lowest usable reading."),
+        percent("under_90_pct", "Share under 90%", "The same as a share of the time with SpO2."),
+        percent("mean_spo2_pct", "Mean SpO₂", "The mean of the usable readings."),
+        percent("lowest_spo2_pct", "Lowest SpO₂", "The lowest usable reading."),
         text("reason", "Reason", "Why the oximetry results are NULL."),
     ),
 )
@@ -143,8 +133,8 @@ SLEEP_NIGHTS = Table(
     "One row a night and method, with the method's headline index.",
     (
         _METHOD,
-        number("ahi", "AHI", "Apneas and hypopneas an hour.", "events/h", low=0, thresholds=(5, 15, 30)),
-        text("severity", "Severity", "Mild from an AHI of 5, moderate from 15, severe from 30.", _SEVERITIES),
+        number("ahi", "AHI", "Apneas and hypopneas an hour.", "events/h", low=0, thresholds=SEVERITY_FROM),
+        text("severity", "Severity", "Mild from an AHI of 5, moderate from 15, severe from 30.", SEVERITIES),
         text("rule", "Rule", "What counts as an event."),
         text("basis", "Basis", "What an hour is.", ("per hour of sleep", "per recorded hour")),
         count("events", "Events", "The events that count."),
@@ -155,8 +145,8 @@ SLEEP_NIGHTS = Table(
             "h",
             low=0,
         ),
-        _per_hour("ahi_rem_per_h", "AHI in REM", "NULL with no stages or too little REM sleep."),
-        _per_hour("ahi_nrem_per_h", "AHI in non-REM", "NULL with no stages or too little such sleep."),
+        per_hour("ahi_rem_per_h", "AHI in REM", "NULL with no stages or too little REM sleep."),
+        per_hour("ahi_nrem_per_h", "AHI in non-REM", "NULL with no stages or too little such sleep."),
         number(
             "hypoxic_burden_pct_min_per_h",
             "Hypoxic burden",
@@ -172,7 +162,13 @@ SLEEP_NIGHTS = Table(
 AHI_BY_RULE = Table(
     "ahi_by_rule",
     "One row a night, scorer and hypopnea rule.",
-    (_SCORER, _REQUIRED, _AROUSALS, _per_hour("ahi", "AHI", "The index under that rule."), _NO_INDEX),
+    (
+        SCORER,
+        REQUIRED_DESATURATION,
+        AROUSALS_COUNT,
+        per_hour("ahi", "AHI", "The index under that rule."),
+        _NO_INDEX,
+    ),
     key=("method", "desaturation_pct", "arousals"),
 )
 
@@ -196,8 +192,8 @@ RULE_EVENTS = Table(
         _START,
         _END,
         _TYPE,
-        _percent("drop_pct", "Fall in airflow", "Against the baseline, in the event's quietest 10 s."),
-        _percent("desaturation_pct", "Desaturation", "Its own fall in SpO2: 0 if none, NULL with no SpO2."),
+        percent("drop_pct", "Fall in airflow", "Against the baseline, in the event's quietest 10 s."),
+        percent("desaturation_pct", "Desaturation", "Its own fall in SpO2: 0 if none, NULL with no SpO2."),
         number("nadir_s", "Nadir", "When that fall is deepest.", "s", low=0),
         flag("arousal", "Arousal", "Whether an annotated arousal belongs to it."),
     ),
@@ -224,98 +220,4 @@ BREATHING_SEGMENTS = Table(
         number("pc2", "Second component", "Its score on the second."),
     ),
     key=("start_s",),
-)
-
-NIGHT_AGREEMENT = Table(
-    "night_agreement",
-    "One row an annotated night and scorer, compared under the rule that the annotations were scored by.",
-    (
-        _SCORER,
-        _REQUIRED,
-        _AROUSALS,
-        _per_hour("reference_ahi", "Reference AHI", "From the annotations."),
-        _per_hour("ahi", "Scored AHI", "The scorer's index under that rule."),
-        *_EVENT_SCORES,
-    ),
-    key=("method",),
-)
-
-SEGMENT_CONFUSION = Table(
-    "segment_confusion",
-    "An annotated night's segments, counted by annotated and predicted class.",
-    (
-        _SCORER,
-        text("annotated", "Annotated", "The class of the events that mark the segment.", _SEGMENT_CLASSES),
-        text(
-            "predicted",
-            "Predicted",
-            "From its cluster, or the `rules` events that mark it.",
-            _SEGMENT_CLASSES,
-        ),
-        count("segments", "Segments", "How many."),
-    ),
-    key=("method", "annotated", "predicted"),
-)
-
-SLEEP_VALIDATION = Table(
-    "sleep_validation",
-    "One row a scorer: its agreement with a cohort's annotations, with the events of all nights pooled.",
-    (
-        _SCORER,
-        _NIGHTS,
-        *_EVENT_SCORES,
-        number("bias_per_h", "AHI bias", "Mean of the scored less the reference AHI.", "events/h"),
-        number("lower_limit_per_h", "Lower limit", "The bias less 1.96 SD; needs 3 nights.", "events/h"),
-        number("upper_limit_per_h", "Upper limit", "The bias plus 1.96 SD; needs 3 nights.", "events/h"),
-        number("icc", "ICC", "ICC(2,1) of the AHI, for absolute agreement; needs 3 nights.", high=1),
-        number("kappa", "Severity kappa", "Cohen's unweighted kappa of the four classes.", low=-1, high=1),
-    ),
-    per="cohort",
-    key=("method",),
-)
-
-SEGMENT_SCORES = Table(
-    "segment_scores",
-    "The paper's tables I and II: each class of segment against the rest, with all nights pooled.",
-    (
-        _SCORER,
-        text("class", "Class", "`event` is apnea or hypopnea: table II.", (*_SEGMENT_CLASSES, "event")),
-        count("segments", "Segments", "All the segments compared."),
-        _share("accuracy", "Accuracy", "Share of segments put on the right side."),
-        _share("sensitivity", "Sensitivity", "Share of the class that was found."),
-        _share("specificity", "Specificity", "Share of the rest that was left alone."),
-        _share("f1", "F1", "The harmonic mean of precision and sensitivity."),
-        _share("baseline_f1", "Baseline F1", "The F1 of putting every segment in the class."),
-    ),
-    per="cohort",
-    key=("method", "class"),
-)
-
-DIAGNOSIS_SCORES = Table(
-    "diagnosis_scores",
-    "The paper's table III: nights on the same side of the diagnostic AHI as their annotations, by rule.",
-    (
-        _SCORER,
-        _REQUIRED,
-        _AROUSALS,
-        _NIGHTS,
-        count("reference_positive", "Nights with apnea", "Those whose reference AHI is diagnostic."),
-        count("correct", "Correct", "Those on the right side."),
-        _percent("correct_pct", "Share correct", "The same as a share of the nights."),
-    ),
-    per="cohort",
-    key=("method", "desaturation_pct", "arousals"),
-)
-
-SEVERITY_CONFUSION = Table(
-    "severity_confusion",
-    "Nights counted by reference and scored severity, under the annotations' rule.",
-    (
-        _SCORER,
-        text("reference", "Reference severity", "From the annotations.", _SEVERITIES),
-        text("predicted", "Scored severity", "From the scorer.", _SEVERITIES),
-        count("nights", "Nights", "How many."),
-    ),
-    per="cohort",
-    key=("method", "reference", "predicted"),
 )

@@ -1,6 +1,6 @@
-"""Classified beats, heart-rate variability, principal dynamic modes, and the stress models."""
+"""Classified beats, heart-rate variability and principal dynamic modes."""
 
-from warehouse.schema import RECORDING, Column, Table, count, flag, number, numbers, text
+from warehouse.schema import Table, count, flag, number, numbers, text
 
 BEAT_CLASSES = (
     "normal",
@@ -15,15 +15,14 @@ BEAT_CLASSES = (
     "short",
 )
 
-_START = number("start_s", "Start", "Start of the window.", "s")
-_END = number("end_s", "End", "End of the window.", "s")
+WINDOW_START = number("start_s", "Start", "Start of the window.", "s")
+WINDOW_END = number("end_s", "End", "End of the window.", "s")
 _LABEL = text("label", "Label", "The manifest's label of the stretch.", ("rest", "stress"))
 _CONDITION = text("condition", "Condition", "The manifest's condition of the stretch.")
 _STRETCH = count(
     "stretch", "Stretch", "Which of the recording's stretches it lies in, from 1 in order of time."
 )
 _REASON = text("reason", "Why values are missing", "Why some or all of the row's values are NULL.")
-_SUBJECT = text("subject", "Subject", "The subject.")
 
 _QUALITY = (
     count("normal_beats", "Normal beats", "Intervals between two normal beats."),
@@ -87,8 +86,8 @@ HRV_WINDOWS = Table(
     "hrv_windows",
     "Standard heart-rate variability, one row a window. A dropped window has NULL measures and a reason.",
     (
-        _START,
-        _END,
+        WINDOW_START,
+        WINDOW_END,
         _STRETCH,
         text("session", "Session", "The manifest's session of the stretch."),
         _CONDITION,
@@ -130,7 +129,7 @@ PDM_WINDOWS = Table(
     "pdm_windows",
     "The stress paper's eight features, one row a window of `hrv_windows`.",
     (
-        _START,
+        WINDOW_START,
         *PDM_MEASURES,
         number("filtered_lf_ms2", "Filtered LF power", "LF power after the paper's filters.", "ms²", low=0),
         number("filtered_hf_ms2", "Filtered HF power", "HF power after the paper's filters.", "ms²", low=0),
@@ -145,7 +144,7 @@ PDM_MODES = Table(
     "The kept modes of one window a stretch: the middle one of those that have modes.",
     (
         _STRETCH,
-        _START,
+        WINDOW_START,
         count("mode", "Mode", "Its rank by |eigenvalue|, from 1."),
         text(
             "branch", "Branch", "`pns` for a positive eigenvalue, `sns` for a negative one.", ("pns", "sns")
@@ -165,7 +164,7 @@ PDM_SIGNALS = Table(
     "The PNS and SNS signals of the windows in `pdm_modes`.",
     (
         _STRETCH,
-        _START,
+        WINDOW_START,
         numbers("time_s", "Time", "The samples' times: the window less the two memories.", "s"),
         numbers("filtered_rr_ms", "Filtered R-R", "The detrended, band-passed intervals.", "ms"),
         numbers("pns_ms", "PNS signal", "Summed output of the positive modes.", "ms"),
@@ -185,103 +184,4 @@ HRV_BY_STAGE = Table(
         *PDM_MEASURES,
     ),
     key=("stage",),
-)
-
-_MODEL = text(
-    "model",
-    "Model",
-    "`general` sees one window of a stranger. `personal` also knows that person's mean, without labels.",
-    ("paper", "general", "personal"),
-)
-_VALIDATION = text(
-    "validation", "Validation", "A session or a subject is left out.", ("within_subject", "between_subjects")
-)
-_FEATURES = text("features", "Features", "What the model may use.", ("psd", "pdm", "both", "all"))
-
-
-def _rate(name: str, label: str, description: str) -> Column:
-    return number(name, label, description, low=0, high=1)
-
-
-STRESS_SCORES = Table(
-    "stress_scores",
-    "One row a model and tested subject, with that subject's folds pooled.",
-    (
-        _MODEL,
-        _VALIDATION,
-        _FEATURES,
-        _SUBJECT,
-        _rate("accuracy", "Accuracy", "Share of the windows classified correctly."),
-        _rate(
-            "balanced_accuracy", "Balanced accuracy", "Mean over both labels; NULL if the subject has one."
-        ),
-        _rate("majority_rate", "Majority rate", "Share of the subject's more frequent label."),
-        count("rest_windows", "Rest windows", "Tested windows labelled rest."),
-        count("stress_windows", "Stress windows", "Tested windows labelled stress."),
-    ),
-    per="cohort",
-    key=("model", "validation", "features", "subject"),
-)
-
-STRESS_SUMMARY = Table(
-    "stress_summary",
-    "The paper's table and the other models: one row a model, over its tested subjects.",
-    (
-        _MODEL,
-        _VALIDATION,
-        _FEATURES,
-        count("subjects", "Subjects", "Tested subjects."),
-        count("windows", "Windows", "Tested windows."),
-        _rate("accuracy", "Accuracy", "Mean over the subjects."),
-        _rate("accuracy_sd", "SD of accuracy", "Standard deviation over the subjects."),
-        _rate("majority_rate", "Majority rate", "Accuracy of always giving the more frequent label."),
-        _rate(
-            "balanced_accuracy",
-            "Balanced accuracy",
-            "Mean over the subjects, then the labels; chance is 0.5.",
-        ),
-        _rate("balanced_accuracy_low", "Interval from", "Bootstrap over subjects, at `stress.confidence`."),
-        _rate("balanced_accuracy_high", "Interval to", "The upper end of that interval."),
-        _rate("p_value", "p", "Share of shuffled labellings that do as well. NULL for `paper`."),
-        _rate("shuffled_balanced_accuracy", "Shuffled labels", "Mean balanced accuracy of those labellings."),
-        number("pdm_gain", "Gain from PDM", "Balanced accuracy with the PDM features, less that without."),
-        number("pdm_gain_low", "Gain from", "Bootstrap over subjects of that paired difference."),
-        number("pdm_gain_high", "Gain to", "The upper end of that interval."),
-    ),
-    per="cohort",
-    key=("model", "validation", "features"),
-)
-
-STRESS_EXCLUSIONS = Table(
-    "stress_exclusions",
-    "The labelled subjects whom a model could not test.",
-    (_MODEL, _VALIDATION, _SUBJECT, text("reason", "Reason", "Why not.")),
-    per="cohort",
-    key=("model", "validation", "subject"),
-)
-
-STRESS_MODELS = Table(
-    "stress_models",
-    "A cohort's `general` model: log odds of stress = intercept + Σ weight × ln(1 + |feature|).",
-    (
-        text("term", "Term", "`intercept`, or a column of `hrv_windows` or `pdm_windows`."),
-        number("weight", "Weight", "Its coefficient; 0 for a feature that was not chosen."),
-        text("feature_settings", "Feature settings", "The settings that the features depend on, as JSON."),
-    ),
-    per="cohort",
-    key=("term",),
-)
-
-STRESS_TIMELINE = Table(
-    "stress_timeline",
-    "A model's estimate for each window that it was not trained on. These are model labels.",
-    (
-        RECORDING,
-        _START,
-        _END,
-        _rate("stress_probability", "Probability of stress", "From even odds; NULL for a dropped window."),
-        text("model_cohort", "Model from", "The cohort that the model was trained on."),
-    ),
-    per="cohort",
-    key=("recording", "start_s"),
 )

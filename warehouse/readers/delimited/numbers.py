@@ -116,8 +116,8 @@ def _refuse_thousands_marks(cells: pl.Series, numbers: NDArray[np.float64]) -> N
         return
     others, sizes = ~either & np.isfinite(numbers), np.abs(numbers)
     # Among 812 and 845.5.
-    out_of_scale = not (either & (sizes >= 10)).any() and (others & (sizes >= 100)).any()
-    out_of_scale = out_of_scale and not (others & (sizes > 0) & (sizes < 100)).any()
+    stand_apart = not (either & (sizes >= 10)).any() and (others & (sizes >= 100)).any()
+    out_of_scale = stand_apart and not (others & (sizes > 0) & (sizes < 100)).any()
     # Among 0 and 60: a program that keeps trailing zeros would have written 60.000.
     are_whole = others.any() and not (others & _matching(cells, "[.,]")).any()
     padded = are_whole and (either & _matching(cells, "0$")).any()

@@ -10,6 +10,7 @@ from warehouse.readers.heart.record import Numbers
 SHORTEST_S, LONGEST_S = 0.23, 3.0
 """The range of a median interval: 260 to 20 beats a minute."""
 
+_UNITS = {"s": 1, "ms": 1000}
 _SLOWEST_BPM = 20
 _DAY_MS = 86_400_000
 _RISING_RUN = 10
@@ -33,13 +34,7 @@ def to_milliseconds(
     if len(given) < 2:
         raise UnusableInputError(f"{name} holds fewer than two beat intervals.")
     median = float(np.median(given))
-    found = (
-        "s"
-        if SHORTEST_S <= median <= LONGEST_S
-        else "ms"
-        if SHORTEST_S <= median / 1000 <= LONGEST_S
-        else None
-    )
+    found = next((each for each, per_s in _UNITS.items() if SHORTEST_S <= median / per_s <= LONGEST_S), None)
     if np.mean(np.diff(given) > 0) > 0.95 and (
         len(given) >= _RISING_RUN or given[-1] > 2 * given[0] or not found
     ):
