@@ -1,6 +1,7 @@
 """Merging a cohort's subject lists into rows of `subject_fields`."""
 
 import io
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
@@ -40,10 +41,13 @@ def _cells(path: Path, subjects: set[str]) -> pl.DataFrame:
 
 
 def _matched(listed: dict[str, dict[str, str]], subjects: set[str]) -> dict[str, dict[str, str]]:
-    """Spreadsheets drop leading zeros, so `7` serves for `007`, but only where no other id could be meant."""
+    """Spreadsheets drop leading zeros, so `7` serves for `007`, but only where no other id could be meant.
+
+    Letter case may differ too, and so may accents, which macOS keeps apart from their letters in file names.
+    """
 
     def plain(subject: str) -> str:
-        return subject.casefold().lstrip("0")
+        return unicodedata.normalize("NFC", subject).casefold().lstrip("0")
 
     ours, theirs = Counter(map(plain, subjects)), Counter(map(plain, listed))
     alike = {plain(name): name for name in listed if ours[plain(name)] == theirs[plain(name)] == 1}

@@ -16,6 +16,7 @@ from warehouse.readers.sleep.scoring import holds_scoring
 _SIGNAL_SUFFIXES = (".edf", ".bdf", ".rec")
 _XML = re.compile(r"(?P<night>.+?)(?:\.edf)?(?:[-_.](?P<form>nsrr|profusion|annotations?|events?))?\.xml")
 _EDF_NOTES = re.compile(r"(?P<night>.*?)[-_. ]*(?:ann|hypno|eve|scor|stag|marker|label)(?!.*\d)")
+_LAST_WORD = re.compile(r"[-_. ]+[a-z]+$")
 _SHHS_NIGHT = re.compile(r"(?P<visit>shhs[12])-(?P<subject>\d+)", re.IGNORECASE)
 _SHHS_TABLE = re.compile(r"(?P<visit>shhs[12])-dataset-(?P<version>.*)\.csv")
 _TREE_DEPTH = 3
@@ -100,7 +101,7 @@ def _pair_edf_annotations(folder: Path, signals: Sequence[str], with_xml: Set[st
     notes = {path: match["night"] for path, stem in stems.items() if (match := _EDF_NOTES.match(stem))}
     for path, stem in stems.items():
         if path not in notes and holds_scoring(folder / path):
-            notes[path] = re.sub(r"[-_. ]+[a-z]+$", "", stem)
+            notes[path] = _LAST_WORD.sub("", stem)
     beside: dict[str, dict[str, str]] = defaultdict(dict)
     for path in signals if notes else ():
         if path not in stems:
@@ -109,8 +110,8 @@ def _pair_edf_annotations(folder: Path, signals: Sequence[str], with_xml: Set[st
     pairs: dict[str, str] = {}
     for path, night in notes.items():
         near = beside[posixpath.dirname(path)]
-        if night in near:
-            partners = [near[night]]
+        if named := near.get(night) or near.get(_LAST_WORD.sub("", stems[path])):
+            partners = [named]
         else:
             starts.update({one: _start(folder / one) for one in (path, *near.values()) if one not in starts})
             partners = [one for one in near.values() if _together(starts[path], starts[one])]

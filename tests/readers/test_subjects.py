@@ -1,7 +1,11 @@
+import unicodedata
+
+import polars as pl
 import pytest
 
 from dsp.errors import UnusableInputError
 from warehouse.readers.subjects import read_subjects
+from warehouse.subject_fields import store_subject_fields
 
 EXPECTED = {"007": {"bmi": "24.5", "site": "Málaga, ES"}, "08": {"site": "none"}}
 
@@ -63,3 +67,11 @@ def test_a_wide_data_set_keeps_each_value_with_its_column(write):
 def test_a_faulty_list_is_named(write, content, message):
     with pytest.raises(UnusableInputError, match=rf"subjects\.csv.*{message}"):
         read_subjects(write(content, "subjects.csv"))
+
+
+def test_an_accent_is_the_same_whether_or_not_macos_parted_it_from_its_letter(write, tmp_path):
+    parted = unicodedata.normalize("NFD", "José")
+    listed = write(f"subject,name\nJosé,José\nann,{parted}\n", "subjects.csv")
+    store_subject_fields([listed], [parted, "ann"], tmp_path / "fields.parquet")
+    rows = pl.read_parquet(tmp_path / "fields.parquet")
+    assert rows.select("subject", "value").rows() == [(parted, "José"), ("ann", "José")]

@@ -6,6 +6,7 @@ import edfio
 import numpy as np
 import pytest
 
+from assets.sleep.discovery import discover
 from dsp.waveform import Waveform
 
 DIPS = [(200, 220, 0), (400, 420, 3), (600, 620, 5)]
@@ -145,3 +146,12 @@ def test_both_pages_draw_every_odd_night(lake, open_page):
         assert page.metrics["AHI, rules"] == "–"
         assert index(lake, recording)["reason"].replace("SpO2", "SpO₂") in page.text
         assert "Signals and events" in page.charts
+
+
+@pytest.mark.parametrize("night", ["p1", "anna", "steve"])
+@pytest.mark.parametrize("ending", ["-events", "_x"])
+def test_a_scoring_finds_its_night_whatever_the_nights_name(tmp_path, write_edf, breathing, night, ending):
+    files = {"signal": f"{night}.edf", "annotations": f"{night}{ending}.edf"}
+    write_edf(tmp_path / files["signal"], breathing(duration_s=20))
+    write_edf(tmp_path / files["annotations"], annotations=annotations(MARKS))
+    assert [source.files for source in discover(tmp_path, sorted(files.values())).sources] == [files]

@@ -67,7 +67,7 @@ def _ids(table: Table, column: int) -> list[str]:
 
 def _values(cells: pl.Series) -> NDArray[np.object_]:
     """The cells as text, "" where not given. Equal cells share one string: a data set has millions."""
-    encoded = cells.fill_null("").to_arrow().dictionary_encode()
+    encoded = cells.fill_null("").str.normalize("NFC").to_arrow().dictionary_encode()
     distinct = ["" if value in NOT_GIVEN else value for value in encoded.dictionary.to_pylist()]
     if "," in "".join(distinct):
         distinct = _with_decimal_points(pl.Series(distinct))

@@ -87,7 +87,7 @@ def to_identifiers(cells: pl.Series) -> list[str]:
     cells = cells.set(cells.is_in(NOT_GIVEN).fill_null(False), None)
     if cells.str.contains(r"^[0-9]+[.,]0$").all():
         cells = cells.str.head(-2)
-    return cells.fill_null("").to_list()
+    return cells.fill_null("").str.normalize("NFC").to_list()
 
 
 def quote(text: str) -> str:
