@@ -1,6 +1,6 @@
 """Beat F1 on the MIT-BIH records in `ecg/mitdb`, beside SleepECG and NeuroKit2.
 
-PHYSIOLAKE_REFERENCE_DATA=... python benchmarks/beats_accuracy.py
+PHYSIOLAKE_REFERENCE_DATA=... python -m benchmarks.beats_accuracy
 """
 
 import os

@@ -1,6 +1,6 @@
 """How long the Sleep page takes with 10,000 nights, beside the same page with the demo's few.
 
-    python benchmarks/dashboard_speed.py [--nights N] [--home DIR]
+    python -m benchmarks.dashboard_speed [--nights N] [--home DIR]
 
 The nights are copies of the demo's simulated ones, which last 3 h, with their indices scaled at random so
 that the points differ. The time is the server's, through Streamlit's AppTest: queries, figures and their

@@ -1,4 +1,4 @@
-"""Prints the figures of the EEG study's validation: `python benchmarks/eeg_validation.py`."""
+"""Prints the figures of the EEG study's validation: `python -m benchmarks.eeg_validation`."""
 
 import os
 import subprocess
