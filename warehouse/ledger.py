@@ -21,6 +21,8 @@ class Ledger:
     """By key, why a result is a rejection."""
     failures: dict[str, str] = field(default_factory=dict)
     """By key, the error of a step that raised. No result is stored for it."""
+    stranded: int = 0
+    """How many recordings have an older result standing in, because their files are gone."""
 
 
 def read_ledger(home: Home, cohort: str) -> Ledger:

@@ -148,6 +148,7 @@ class Plan:
                 ledger.inputs = "unfinished"  # The file may settle with the hash that it had.
             if item.message is not None:
                 (ledger.failures if item.state == "failed" else ledger.rejections)[item.key] = item.message
+        ledger.stranded = len({item.recording for item in self.all_items() if item.stranded})
         return ledger
 
     def previous_key(self, item: Item) -> str | None:

@@ -20,12 +20,8 @@ def report_outdated(home: Home, cohort: Cohort, *, verify: bool) -> None:
         scope = counted(item.recordings, "recording") if item.recordings else "cohort"
         say(f"  outdated: {item.step} ({scope}): {item.reason}", "yellow")
     any_missing = any(entry.missing for entry in found.plan.entries.values())
-    stranded = {item.recording for item in found.plan.all_items() if item.stranded} if any_missing else set()
-    if stranded:
-        say(
-            f"  {counted(len(stranded), 'recording')} cannot be ingested anew until the files are back",
-            "yellow",
-        )
+    if any_missing and (stranded := found.plan.as_ledger().stranded):
+        say(f"  {counted(stranded, 'recording')} cannot be ingested anew until the files are back", "yellow")
     if not found.outdated:
         is_published = published_digest(home, cohort.name) == release_digest(found.plan)
         say(

@@ -69,6 +69,7 @@ def test_a_missing_recording_keeps_its_stored_signal_when_the_reader_changes(pro
     assert project.rows("SELECT reason FROM recordings WHERE status = 'missing'") == [
         ("w1.txt is gone; walks waits for it (code of walks changed)",)
     ]
+    assert "1 recording cannot be ingested anew" in project.cli("status")
     project.write_walk(1)
     project.run()
     assert project.rows("SELECT pace FROM paces WHERE recording = 'w1'") == [(8,)]
