@@ -10,8 +10,9 @@ install: $(VENV)/.run
 demo: $(VENV)/.run
 	$(BIN)/physiolake demo $(ARGS)
 
+# The tests start many processes, which would each compile the source anew without cached bytecode.
 test: $(VENV)/.dev
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 POLARS_MAX_THREADS=1 \
+	PYTHONDONTWRITEBYTECODE= OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 POLARS_MAX_THREADS=1 \
 		$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
 
 lint: $(VENV)/.dev

@@ -9,6 +9,7 @@ length     one night, and one ten times as long
 import argparse
 import hashlib
 import shutil
+import statistics
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -70,8 +71,13 @@ def workers(home: Path, sources: Path, count: int) -> None:
                 hashlib.file_digest(file, "sha256")
         each_ms = (time.perf_counter() - started) / count * 1000
         print(f"reading and hashing a night, {title}: {each_ms:.0f} ms")
-    one, two = (_first_run(home, folder, processes) for processes in (1, 2))
-    print(f"one worker: {_told(one)}\ntwo: {_told(two)}; {one.seconds / two.seconds:.2f} times as fast")
+    pair = _simulate(sources, 2, _NIGHT_H)
+    turns = [[_first_run(home, each, n).seconds for each in (folder, pair) for n in (1, 2)] for _ in range(3)]
+    one, two, one_fixed, two_fixed = (statistics.median(times) for times in zip(*turns, strict=True))
+    print(
+        f"medians of three: one worker {one:.1f} s, two {two:.1f} s; {one / two:.2f} times as fast, and "
+        f"{(one - one_fixed) / (two - two_fixed):.2f} without a run's fixed cost"
+    )
 
 
 def catalogue(home: Path, sources: Path, count: int) -> None:
@@ -90,12 +96,13 @@ def catalogue(home: Path, sources: Path, count: int) -> None:
 
 
 def length(home: Path, sources: Path) -> None:
-    """Four nights a run, with the ECG steps, less a run's fixed cost."""
-    costs = {}
-    for hours in (_SHORT_H, _NIGHT_H, 10 * _NIGHT_H):
-        costs[hours] = _first_run(home, _simulate(sources, 4, hours), 1, _WITH_ECG)
-        print(f"four recordings of {hours} h: {_told(costs[hours])}", flush=True)
-    fixed, night, long = (cost.seconds for cost in costs.values())
+    """Four recordings a run, with the ECG steps. The short ones give a run's fixed cost."""
+    folders = [_simulate(sources, 4, hours) for hours in (_SHORT_H, _NIGHT_H, 10 * _NIGHT_H)]
+    turns = [[_first_run(home, folder, 1, _WITH_ECG) for folder in folders] for _ in range(3)]
+    medians = [sorted(costs, key=lambda cost: cost.seconds)[1] for costs in zip(*turns, strict=True)]
+    for folder, cost in zip(folders, medians, strict=True):
+        print(f"{folder.name}, the median of three: {_told(cost)}")
+    fixed, night, long = (cost.seconds for cost in medians)
     ratios = f"{long / night:.1f} times the time, and {(long - fixed) / (night - fixed):.1f}"
     print(f"ten times as long takes {ratios} without the fixed cost")
 
