@@ -64,9 +64,7 @@ class StoredResult:
                 # Through memory, so that a full disk is an OSError and not one of Polars' own errors.
                 frame.write_parquet(content := io.BytesIO(), compression_level=1, statistics=False)
                 record.rows[table.name] = frame.height
-                record.sizes[table.name] = (partial / f"{table.name}.parquet").write_bytes(
-                    content.getbuffer()
-                )
+                record.sizes[table.name] = (partial / f"{table.name}.parquet").write_bytes(content.getvalue())
             (partial / _RECORD).write_text(json.dumps(vars(record)), encoding="utf-8")
             if self.record() is None:
                 self.discard()
