@@ -12,15 +12,15 @@ import numpy as np
 
 from benchmarks.commands import physiolake
 from dsp.eeg import simulate_eeg
+from dsp.eeg.montage import MIDLINE
 
 _RATE_HZ = 256
-_MIDLINE = ("Fz", "Cz", "Pz")
 
 
 def write_recording(path: Path, minutes: int) -> None:
     """One simulated minute, repeated."""
     scalp = {waveform.name: waveform.samples for waveform in simulate_eeg(0, 60, _RATE_HZ, conduction=0.6)}
-    midline = {name: w.samples for name, w in zip(_MIDLINE, simulate_eeg(1, 60, _RATE_HZ), strict=False)}
+    midline = {name: w.samples for name, w in zip(MIDLINE, simulate_eeg(1, 60, _RATE_HZ), strict=False)}
     signals = [
         edfio.EdfSignal(
             np.tile(samples, minutes).astype(float), _RATE_HZ, label=name, physical_dimension="uV"

@@ -57,7 +57,7 @@ def to_milliseconds(
             f"{where(np.flatnonzero(values > 0)[-1])}: {given[-1]:g} is the sum of the values above it, "
             "so it is no beat interval. Remove it."
         )
-    scale = 1000 if found == "s" else 1
+    scale = _UNITS["ms"] // _UNITS[found]
     for row in np.flatnonzero(values > _DAY_MS / scale)[:1]:
         raise UnusableInputError(
             f"{where(row)}: {values[row]:g} is more than a day, so it is no beat interval."
