@@ -10,7 +10,7 @@ from dsp.ecg.fusion import fuse_by_contrast, fuse_by_quality, signal_and_noise
 from dsp.ecg.lead import Lead, prepare
 from dsp.ecg.noise import in_noise
 from dsp.ecg.picking import pick_beats
-from dsp.ecg.running import Index
+from dsp.ecg.running import Index, median
 from dsp.ecg.series import Beats
 from dsp.ecg.settings import DetectionSettings
 from dsp.ecg.timing import r_peaks_s
@@ -66,7 +66,7 @@ def detect_beats(
             intervals_ms.append(beats.rr_ms)
             for waveform, ratio in zip(stretch, quality, strict=True):
                 ratios.setdefault(waveform.name, []).append(ratio)
-    medians = {name: float(np.median(np.concatenate(parts))) for name, parts in ratios.items()}
+    medians = {name: float(median(np.concatenate(parts))) for name, parts in ratios.items()}
     ranked = dict(sorted(medians.items(), key=lambda item: -item[1]))
     return DetectedBeats(np.concatenate(times_s), np.concatenate(intervals_ms), ranked)
 
@@ -107,6 +107,8 @@ def _detect_stretch(
 
 def _time_on_best_lead(leads: list[Lead], beats: Index, quality: NDArray[np.floating]) -> NDArray[np.float64]:
     """Another lead stands in only where the best one fails, and is shifted by their usual delay."""
+    if len(leads) == 1:
+        return r_peaks_s(leads[0], beats)
     best = int(np.median(quality, axis=1).argmax())
     time_s = r_peaks_s(leads[best], beats)
     failing = (quality.max(axis=0) > _CLEARLY_BETTER * quality[best]) | ~leads[best].live[beats]

@@ -3,7 +3,6 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from dsp.ecg.filters import Samples
 from dsp.gaps import bridged, runs
 
 _STILL_S = 0.25
@@ -11,28 +10,34 @@ _SWITCH_S = 0.02
 _BRIDGED_S = 0.03
 
 
-def bridge_dropouts(samples: Samples, rate_hz: float, flat_s: float) -> tuple[Samples, NDArray[np.intp]]:
+def bridge_dropouts(
+    samples: NDArray[np.floating], rate_hz: float, flat_s: float
+) -> tuple[NDArray[np.floating], NDArray[np.intp]]:
     """The signal with a straight line across each dropout, so that its edges are no beats, and their spans.
 
     A few missing samples are bridged without counting as a dropout.
     """
+    flat_spans = _flat_spans(samples, rate_hz, flat_s)
+    if not len(flat_spans) and np.isfinite(samples).all():
+        return samples, flat_spans
     missing = ~np.isfinite(samples)
-    for start, stop in _flat_spans(samples, rate_hz, flat_s):
+    for start, stop in flat_spans:
         missing[start:stop] = True
-    if not missing.any():
-        return samples, np.empty((0, 2), np.intp)
     spans = runs(missing)
-    return bridged(samples, missing), spans[spans[:, 1] - spans[:, 0] > _BRIDGED_S * rate_hz]
+    return bridged(np.asarray(samples, np.float32), missing), spans[
+        spans[:, 1] - spans[:, 0] > _BRIDGED_S * rate_hz
+    ]
 
 
-def _flat_spans(samples: Samples, rate_hz: float, flat_s: float) -> NDArray[np.intp]:
+def _flat_spans(samples: NDArray[np.floating], rate_hz: float, flat_s: float) -> NDArray[np.intp]:
     """A lead may jump from one rail to another. Padding at either end counts however short it is."""
-    same = samples[1:] == samples[:-1]
     block = int(_STILL_S * rate_hz / 2)
-    blocks = same[: len(same) // block * block].reshape(-1, block)
-    is_still = blocks.all(axis=1)
+    is_still = _still_blocks(samples, block)
     if not is_still.any():
         return np.empty((0, 2), np.intp)
+    samples = np.asarray(samples, np.float32)
+    same = samples[1:] == samples[:-1]
+    blocks = same[: len(is_still) * block].reshape(-1, block)
     # A run that counts fills a block. A coarsely quantised lead has millions of others.
     blocks[np.convolve(is_still, [1, 1, 1])[1:-1] == 0] = False
     still = runs(same)
@@ -43,3 +48,17 @@ def _flat_spans(samples: Samples, rate_hz: float, flat_s: float) -> NDArray[np.i
     starts, stops = still[np.r_[True, apart], 0], still[np.r_[apart, True], 1] + 1
     dead = (stops - starts >= flat_s * rate_hz) | (starts == 0) | (stops == len(samples))
     return np.column_stack([starts, stops])[dead]
+
+
+def _still_blocks(samples: NDArray[np.floating], block: int) -> NDArray[np.bool_]:
+    """Whether each block keeps one value up to the next block's start. Most are ruled out by their ends."""
+    ends = samples[::block].astype(np.float32)
+    is_still = ends[1:] == ends[:-1]
+    starts = np.flatnonzero(is_still)
+    for offset in range(1, block):
+        starts = starts[samples[starts * block + offset].astype(np.float32) == ends[starts]]
+        if not len(starts):
+            break
+    is_still[:] = False
+    is_still[starts] = True
+    return is_still

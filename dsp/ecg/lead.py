@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from dsp.ecg import filters
 from dsp.ecg.dropouts import bridge_dropouts
 from dsp.ecg.filters import Samples
-from dsp.ecg.running import Index, running_quantile, windows_at
+from dsp.ecg.running import Index, median, row_lengths, running_quantile, windows_at
 from dsp.ecg.settings import DetectionSettings
 from dsp.fir import filtered
 from dsp.waveform import Waveform
@@ -46,19 +46,17 @@ class Lead:
 
 
 def prepare(waveform: Waveform, settings: DetectionSettings) -> Lead:
-    samples, dropouts = bridge_dropouts(
-        np.asarray(waveform.samples, np.float32), waveform.rate_hz, settings.flat_s
-    )
+    samples, dropouts = bridge_dropouts(np.asarray(waveform.samples), waveform.rate_hz, settings.flat_s)
     # An offset would leak rounding errors into the band, and a signal in volts would underflow when squared.
-    sketch = samples[:: max(1, len(samples) // 1000)]
-    centre, spread = float(np.median(sketch)), float(np.ptp(sketch)) or 1.0
+    sketch = samples[:: max(1, len(samples) // 1000)].astype(np.float32)
+    centre, spread = float(median(sketch)), float(np.ptp(sketch)) or 1.0
     step = max(1, int(waveform.rate_hz / _WORKING_RATE_HZ))
     rate_hz = waveform.rate_hz / step
     taps = np.convolve(
         filters.low_pass(_SMOOTH_HZ, _SMOOTH_S, waveform.rate_hz),
         filters.notch(settings.mains_hz, _NOTCH_S, waveform.rate_hz),
     )
-    smooth = filtered(samples, taps / taps.sum() / spread, step)
+    smooth = filtered(samples, taps / taps.sum() / spread, step, dtype=np.float32)
     del samples  # If it was bridged it is a copy, as large as the lead.
     smooth -= centre / spread
     band = filtered(smooth, filters.band_pass(settings.qrs_low_hz, settings.qrs_high_hz, _BAND_S, rate_hz))
@@ -79,7 +77,7 @@ def sharpness_hz(leads: Sequence[Lead], peaks: Index) -> Samples:
     total, weight_sum = np.zeros((2, len(peaks)), np.float32)
     for lead in leads:
         band = windows_at(lead.band, peaks * ENVELOPE_STEP, round(_SHARPNESS_REACH_S * lead.rate_hz))
-        radians = np.linalg.norm(np.diff(band), axis=1) / np.maximum(np.linalg.norm(band, axis=1), 1e-30)
+        radians = row_lengths(np.diff(band)) / np.maximum(row_lengths(band), 1e-30)
         weight = np.minimum(lead.envelope[peaks], 1) ** 2
         total += weight * radians * lead.rate_hz / (2 * np.pi)
         weight_sum += weight
@@ -100,7 +98,7 @@ def _scale_to_beats(envelope: Samples, block: int) -> None:
             running_quantile(maxima[used], _LEVEL_REACH),
             _FAINTEST * running_quantile(maxima[used], _LONG_REACH),
         )
-        level = np.maximum(level, _FAINTEST_EVER * np.median(maxima[used]))
+        level = np.maximum(level, _FAINTEST_EVER * median(maxima[used]))
         level = np.interp(np.arange(len(starts)), used, level).astype(np.float32)
         blocks = envelope[: starts[-1]].reshape(-1, block)
         blocks /= level[:-1, None]

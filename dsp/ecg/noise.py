@@ -21,8 +21,13 @@ def in_noise(
     envelope: Samples, leads: Sequence[Lead], beats: Index, min_likeness: float
 ) -> NDArray[np.bool_]:
     """Heartbeats stand apart, or, when they are fast or noisy, at least resemble one another."""
-    sharpness = running_quantile(sharpness_hz(leads, beats), _NEIGHBOURS)
-    troughs = running_quantile(np.minimum.reduceat(envelope, beats) / envelope[beats], _NEIGHBOURS)
+    sharpness: NDArray[np.floating] = sharpness_hz(leads, beats)
+    troughs: NDArray[np.floating] = np.minimum.reduceat(envelope, beats) / envelope[beats]
+    # A median lies beyond a limit only if many values do, which spares a sound lead the sorting.
+    is_odd = (troughs > _SHALLOW) | (sharpness < _BLUNTEST_HZ) | (sharpness > _SHARPEST_HZ)
+    if len(beats) > 2 * _NEIGHBOURS and not _is_ever_mostly(is_odd):
+        return np.zeros(len(beats), bool)
+    sharpness, troughs = running_quantile(sharpness, _NEIGHBOURS), running_quantile(troughs, _NEIGHBOURS)
     noisy = troughs > _SHALLOW
     if noisy.any():
         likeness = np.max(
@@ -30,6 +35,12 @@ def in_noise(
         )
         noisy[noisy] = likeness < min_likeness
     return noisy | (troughs > _UNBROKEN) | (sharpness < _BLUNTEST_HZ) | (sharpness > _SHARPEST_HZ)
+
+
+def _is_ever_mostly(is_odd: NDArray[np.bool_]) -> bool:
+    """Whether the odd beats are the greater part of any beat's neighbourhood."""
+    odd = np.flatnonzero(is_odd)
+    return bool((odd[_NEIGHBOURS:] - odd[:-_NEIGHBOURS] <= 2 * _NEIGHBOURS).any())
 
 
 def _likeness(lead: Lead, beats: Index, chosen: NDArray[np.bool_]) -> Samples:

@@ -6,19 +6,18 @@ artifact can derail.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-import scipy
 from numpy.typing import NDArray
 
+from dsp.ecg.candidates import candidates
 from dsp.ecg.filters import Samples
 from dsp.ecg.lead import Lead, sharpness_hz
-from dsp.ecg.running import Index, running_quantile, windows_at
+from dsp.ecg.running import Index, quantile_at, running_quantile, windows_at
 from dsp.ecg.settings import DetectionSettings
 
-_PIECE = 2**18
 _QRS_REACH_S = 0.14
 _NEIGHBOURS = 8
 _ROUNDS = 12
@@ -52,35 +51,56 @@ class _Peaks:
     taken: NDArray[np.bool_]
     settings: DetectionSettings
 
+    @cached_property
     def beats(self) -> Index:
         return np.flatnonzero(self.taken)
 
-    def others(self, beats: Index, lowest: float) -> tuple[Index, Index]:
-        """The peaks above `lowest` that lie between beats, and the interval that each is in."""
-        others = np.flatnonzero(~self.taken & (self.height > lowest))
-        others = others[(others > beats[0]) & (others < beats[-1])]
-        return others, np.searchsorted(beats, others) - 1
+    @cached_property
+    def intervals_s(self) -> NDArray[np.float64]:
+        return np.diff(self.time_s[self.beats])
 
-    def usual_s(self, beats: Index) -> NDArray[np.floating]:
+    @cached_property
+    def usual_s(self) -> NDArray[np.floating]:
         """The usual interval around each interval."""
-        return running_quantile(np.diff(self.time_s[beats]), _NEIGHBOURS, _USUAL_QUANTILE)
+        return running_quantile(self.intervals_s, _NEIGHBOURS, _USUAL_QUANTILE)
 
-    def between(self, beats: Index) -> Samples:
-        return between_beats(self.envelope, self.sample[beats], self.rate_hz)
+    def marking(self, chosen: Index, *, as_beats: bool) -> "_Peaks":
+        if not len(chosen):
+            return self
+        taken = self.taken.copy()
+        taken[chosen] = as_beats
+        return replace(self, taken=taken)
+
+    def others(self, lowest: float) -> tuple[Index, Index]:
+        """The peaks above `lowest` that lie between beats, and the interval that each is in."""
+        inside = slice(self.beats[0], self.beats[-1])
+        others = np.flatnonzero(~self.taken[inside] & (self.height[inside] > lowest)) + inside.start
+        return others, np.cumsum(self.taken)[others] - 1
+
+    def between(self, intervals: Index) -> Samples:
+        """`between_beats` for these intervals. Beyond either end, the outermost one serves."""
+        inside = intervals.clip(0, len(self.beats) - 2)
+        first, second = (self.sample[self.beats[each.ravel()]] for each in (inside, inside + 1))
+        return _between(self.envelope, first, second, self.rate_hz).reshape(intervals.shape)
+
+    def noise(self, intervals: Index) -> NDArray[np.floating]:
+        """What usually lies between the beats around these intervals."""
+        between = between_beats(self.envelope, self.sample[self.beats], self.rate_hz)
+        return quantile_at(between, intervals, _NEIGHBOURS)
 
     def floor(self, chosen: Index) -> Samples:
         """The envelope's lower third in the second around each peak."""
         around = windows_at(self.envelope, self.sample[chosen], round(self.rate_hz / 2))
         return np.partition(around, around.shape[1] // 3)[:, around.shape[1] // 3]
 
-    def is_unseen(self, beats: Index) -> NDArray[np.bool_]:
-        """For all but the outer beats, whether a lead that shows the beats on both sides is quiet there."""
-        unseen = np.zeros(len(beats) - 2, bool)
+    def is_unseen(self, places: Index) -> NDArray[np.bool_]:
+        """For these inner beats, whether a lead that shows the beats on both sides is quiet there."""
+        unseen = np.zeros(len(places), bool)
         for lead in self.leads if len(self.leads) > 1 else ():
-            height = np.minimum(lead.envelope[self.sample[beats]], 1)
-            beside = np.minimum(height[:-2], height[2:])
-            quiet = lead.live[self.sample[beats[1:-1]]] & (height[1:-1] < _UNSEEN_SHARE * beside)
-            unseen |= quiet & (beside > _SEEN)
+            sample = self.sample[self.beats[places + np.array([[-1], [0], [1]])]]
+            before, own, after = np.minimum(lead.envelope[sample], 1)
+            beside = np.minimum(before, after)
+            unseen |= lead.live[sample[1]] & (own < _UNSEEN_SHARE * beside) & (beside > _SEEN)
         return unseen
 
     def is_p_wave(self, wave: Index, beat: Index) -> NDArray[np.bool_]:
@@ -91,7 +111,8 @@ class _Peaks:
         place = (self.time_s[wave] - self.time_s[beat]) / (self.settings.t_wave_s * np.sqrt(cycle_s))
         is_t = (place < 1) & (self.height[wave] < _T_SHARE * self.height[beat])
         if (early := ~is_t & (place < _T_APEX)).any():
-            wave_hz, beat_hz = (sharpness_hz(self.leads, self.sample[each[early]]) for each in (wave, beat))
+            both = self.sample[np.concatenate([wave[early], beat[early]])]
+            wave_hz, beat_hz = sharpness_hz(self.leads, both).reshape(2, -1)
             is_t[early] = wave_hz < _BLUNT_SHARE * beat_hz
         return is_t
 
@@ -99,123 +120,107 @@ class _Peaks:
 def pick_beats(envelope: Samples, leads: Sequence[Lead], settings: DetectionSettings) -> Index:
     """The samples at which `envelope`, which was made from `leads`, shows a beat."""
     rate_hz = leads[0].envelope_hz
-    sample = _candidates(envelope, settings.search_back_threshold, round(settings.refractory_s * rate_hz))
+    sample = candidates(envelope, settings.search_back_threshold, round(settings.refractory_s * rate_hz))
     height = envelope[sample]
     peaks = _Peaks(
         envelope, rate_hz, sample, sample / rate_hz, height, leads, height > settings.threshold, settings
     )
     for decide in (_drop_p_and_t_waves, _take_clear_peaks, _drop_intruders, _join_twins, _search_back):
-        if peaks.taken.sum() > 2:
-            decide(peaks)
-    return sample[peaks.taken]
-
-
-def _candidates(envelope: Samples, lowest: float, apart: int) -> Index:
-    """The peaks that reach `lowest`; of those under `apart` samples from each other, the highest.
-
-    SciPy takes several times the envelope's memory for this, so a long one is cut where it stays low.
-    """
-    cuts = [0]
-    for start in range(_PIECE, len(envelope) - _PIECE // 2, _PIECE):
-        low = (
-            (envelope[start : start + _PIECE // 16 // apart * apart] < lowest).reshape(-1, apart).all(axis=1)
-        )
-        if low.any():
-            cuts.append(start + int(low.argmax()) * apart + apart // 2)
-    return np.concatenate(
-        [
-            scipy.signal.find_peaks(np.pad(envelope[start:stop], 1), lowest, distance=apart)[0] + start - 1
-            for start, stop in pairwise([*cuts, len(envelope)])
-        ]
-    )
+        if len(peaks.beats) > 2:
+            peaks = decide(peaks)
+    return sample[peaks.beats]
 
 
 def between_beats(envelope: Samples, beats: Index, rate_hz: float) -> Samples:
     """For each interval, the envelope's maximum away from the QRS complexes: P waves, T waves and noise."""
+    return _between(envelope, beats[:-1], beats[1:], rate_hz)
+
+
+def _between(envelope: Samples, first: Index, second: Index, rate_hz: float) -> Samples:
     reach = int(_QRS_REACH_S * rate_hz)
-    middle = (beats[:-1] + beats[1:]) // 2
-    edges = np.column_stack([np.minimum(beats[:-1] + reach, middle), np.maximum(beats[1:] - reach, middle)])
+    middle = (first + second) // 2
+    edges = np.column_stack([np.minimum(first + reach, middle), np.maximum(second - reach, middle)])
     return np.maximum.reduceat(envelope, edges.ravel())[::2]
 
 
-def _drop_p_and_t_waves(peaks: _Peaks) -> None:
-    beats = peaks.beats()
+def _drop_p_and_t_waves(peaks: _Peaks) -> _Peaks:
+    first, second = peaks.beats[:-1], peaks.beats[1:]
     # Where every T wave passed the threshold, it takes two intervals to span a cycle.
-    usual_s = peaks.usual_s(beats)
-    cycle_s = np.clip(_RESTING_S, usual_s, 2 * usual_s)
-    peaks.taken[beats[1:][peaks.is_t_wave(beats[1:], beats[:-1], cycle_s)]] = False
-    peaks.taken[beats[:-1][peaks.is_p_wave(beats[:-1], beats[1:])]] = False
+    cycle_s = np.clip(_RESTING_S, peaks.usual_s, 2 * peaks.usual_s)
+    waves = [second[peaks.is_t_wave(second, first, cycle_s)], first[peaks.is_p_wave(first, second)]]
+    return peaks.marking(np.concatenate(waves), as_beats=False)
 
 
-def _take_clear_peaks(peaks: _Peaks) -> None:
+def _take_clear_peaks(peaks: _Peaks) -> _Peaks:
     """Small beats among large ones, as in bigeminy, leave no pause to search, but stand clear of all else."""
-    beats = peaks.beats()
-    small, interval = peaks.others(beats, peaks.settings.threshold / 2)
-    cycle_s = np.minimum(peaks.usual_s(beats)[interval], _SLOW_S)
-    small = small[
-        ~peaks.is_t_wave(small, beats[interval], cycle_s) & ~peaks.is_p_wave(small, beats[interval + 1])
-    ]
-    if len(small):
-        both = np.sort(np.concatenate([beats, small]))
-        noise = running_quantile(peaks.between(both), _NEIGHBOURS)[np.searchsorted(both, small)]
-        peaks.taken[small[peaks.height[small] > _CLEAR_OF_NOISE * noise]] = True
+    small, interval = peaks.others(peaks.settings.threshold / 2)
+    cycle_s = np.minimum(peaks.usual_s[interval], _SLOW_S)
+    before, after = peaks.beats[interval], peaks.beats[interval + 1]
+    small = small[~peaks.is_t_wave(small, before, cycle_s) & ~peaks.is_p_wave(small, after)]
+    if not len(small):
+        return peaks
+    both = peaks.marking(small, as_beats=True)
+    noise = both.noise(np.searchsorted(both.beats, small))
+    return peaks.marking(small[peaks.height[small] > _CLEAR_OF_NOISE * noise], as_beats=True)
 
 
-def _drop_intruders(peaks: _Peaks) -> None:
-    """Drop a peak without which the rhythm is as usual, the least likely first.
+def _drop_intruders(peaks: _Peaks) -> _Peaks:
+    for _ in range(_ROUNDS):
+        if len(peaks.beats) < 3 or not len(intruders := _intruders(peaks)):
+            break
+        peaks = peaks.marking(intruders, as_beats=False)
+    return peaks
 
-    It must be weak or crowded and lie in noise, or be unseen by a clear lead, as an electrode's pop is.
+
+def _intruders(peaks: _Peaks) -> Index:
+    """The peaks without which the rhythm is as usual; of neighbours, the least likely one.
+
+    Each must be weak or crowded and lie in noise, or be unseen by a clear lead, as an electrode's pop is.
     """
-    for _ in range(_ROUNDS):
-        beats = peaks.beats()
-        if len(beats) < 3:
-            return
-        inner = beats[1:-1]
-        intervals_s, usual_s = np.diff(peaks.time_s[beats]), peaks.usual_s(beats)[1:]
-        span = (intervals_s[:-1] + intervals_s[1:]) / usual_s
-        noise = scipy.ndimage.maximum_filter1d(peaks.between(beats), 4)[1:]
-        share = peaks.height[inner] / running_quantile(peaks.height[beats], _NEIGHBOURS, 0.3)[1:-1]
-        nearest_s = np.minimum(intervals_s[:-1], intervals_s[1:])
-        crowded = nearest_s < np.minimum(_CROWDED_S, _CROWDED_SHARE * usual_s)
-        doubtful = (np.minimum(peaks.height[inner], 1) < _IN_NOISE * noise) | (
-            crowded & (np.abs(span - 1) < _ON_RHYTHM)
-        )
-        unlikely = (doubtful & ((share < _INTRUDER_SHARE) | crowded)) | peaks.is_unseen(beats)
-        suspect = (span < _INTRUDER_SPAN) & unlikely
-        if not suspect.any():
-            return
-        merit = np.full(len(beats), np.inf)
-        merit[1:-1][suspect] = (np.abs(span - 1) + np.minimum(share, 1) / 2)[suspect]
-        peaks.taken[inner[(merit[1:-1] < merit[:-2]) & (merit[1:-1] <= merit[2:]) & suspect]] = False
+    intervals_s, height = peaks.intervals_s, peaks.height[peaks.beats]
+    spans = (intervals_s[:-1] + intervals_s[1:]) / peaks.usual_s[1:]
+    places = np.flatnonzero(spans < _INTRUDER_SPAN) + 1
+    if not len(places):
+        return places
+    off_rhythm = np.abs(spans[places - 1] - 1)
+    noise = peaks.between(places[:, None] + np.arange(-2, 2)).max(axis=1)
+    share = height[places] / quantile_at(height, places, _NEIGHBOURS, 0.3)
+    nearest_s = np.minimum(intervals_s[places - 1], intervals_s[places])
+    crowded = nearest_s < np.minimum(_CROWDED_S, _CROWDED_SHARE * peaks.usual_s[places])
+    doubtful = (np.minimum(height[places], 1) < _IN_NOISE * noise) | (crowded & (off_rhythm < _ON_RHYTHM))
+    suspect = (doubtful & ((share < _INTRUDER_SHARE) | crowded)) | peaks.is_unseen(places)
+    places, merit = places[suspect], np.full(len(height), np.inf)
+    merit[places] = (off_rhythm + np.minimum(share, 1) / 2)[suspect]
+    return peaks.beats[places[(merit[places] < merit[places - 1]) & (merit[places] <= merit[places + 1])]]
 
 
-def _join_twins(peaks: _Peaks) -> None:
+def _join_twins(peaks: _Peaks) -> _Peaks:
     """A very wide complex, such as a paced one, can raise a peak at each end. The first one stays."""
-    beats = peaks.beats()
-    twins = np.diff(peaks.time_s[beats]) < np.minimum(_TWIN_S, _CROWDED_SHARE * peaks.usual_s(beats))
-    peaks.taken[beats[1:][twins]] = False
+    twins = peaks.intervals_s < np.minimum(_TWIN_S, _CROWDED_SHARE * peaks.usual_s)
+    return peaks.marking(peaks.beats[1:][twins], as_beats=False)
 
 
-def _search_back(peaks: _Peaks) -> None:
+def _search_back(peaks: _Peaks) -> _Peaks:
     """In each pause take the highest peak, if it exceeds the P waves, T waves and noise nearby."""
-    settings, beats = peaks.settings, peaks.beats()
-    weak, interval = peaks.others(beats, 0)
-    usual_s = peaks.usual_s(beats)[interval]
-    chosen = np.diff(peaks.time_s[beats])[interval] > settings.search_back_intervals * usual_s
-    weak, interval, usual_s = weak[chosen], interval[chosen], usual_s[chosen]
-    noise = running_quantile(peaks.between(beats), _NEIGHBOURS)[interval]
-    needed = np.maximum(_ABOVE_NOISE * noise, _ABOVE_FLOOR * peaks.floor(weak))
+    settings = peaks.settings
+    weak, interval = peaks.others(0)
+    chosen = (peaks.intervals_s > settings.search_back_intervals * peaks.usual_s)[interval]
+    if not chosen.any():
+        return peaks
+    weak, interval = weak[chosen], interval[chosen]
+    needed = np.maximum(_ABOVE_NOISE * peaks.noise(interval), _ABOVE_FLOOR * peaks.floor(weak))
     chosen = peaks.height[weak] > np.minimum(needed, settings.threshold)
-    weak, usual_s = weak[chosen], usual_s[chosen]
+    weak, usual_s = weak[chosen], peaks.usual_s[interval[chosen]]
     for _ in range(_ROUNDS):
-        beats = peaks.beats()
+        beats = peaks.beats
         interval = np.searchsorted(beats, weak) - 1
         since_s = peaks.time_s[weak] - peaks.time_s[beats[interval]]
         until_s = peaks.time_s[beats[interval + 1]] - peaks.time_s[weak]
         fits = since_s + until_s > settings.search_back_intervals * usual_s
         fits &= np.minimum(since_s, until_s) > np.minimum(_CROWDED_S, 0.6 * usual_s)
-        fits &= ~peaks.is_t_wave(weak, beats[interval], usual_s)
+        fits[fits] = ~peaks.is_t_wave(weak[fits], beats[interval[fits]], usual_s[fits])
         if not fits.any():
-            return
+            break
         order = np.flatnonzero(fits)[np.lexsort((-peaks.height[weak[fits]], interval[fits]))]
-        peaks.taken[weak[order[np.diff(interval[order], prepend=-1) > 0]]] = True
+        peaks = peaks.marking(weak[order[np.diff(interval[order], prepend=-1) > 0]], as_beats=True)
+    return peaks

@@ -5,13 +5,14 @@ so it resists noise, and it cannot flip between an R and an S wave, or two R wav
 another shape is timed by its own extreme.
 """
 
+from functools import cache
+
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from dsp.ecg.filters import Samples
 from dsp.ecg.lead import ENVELOPE_STEP, Lead, sharpness_hz
-from dsp.ecg.running import Index, unit_rows, windows_at
+from dsp.ecg.running import Index, median, row_lengths, unit_rows, windows_at
 
 _SEARCH_S = 0.075
 _TEMPLATE_S = 0.075
@@ -27,21 +28,21 @@ def r_peaks_s(lead: Lead, beats: Index) -> NDArray[np.float64]:
     centres = beats * ENVELOPE_STEP
     windows = windows_at(lead.smooth, centres, search + half)
     sampled = _narrower(lead, beats)
-    polarity = _polarity(_deflections(windows[sampled], half))
-    windows *= polarity
+    deflections = _deflections(windows[sampled], half)
+    polarity = _polarity(deflections)
 
-    extremes = centres[sampled] + _deflections(windows[sampled], half).argmax(axis=1) - search
+    extremes = centres[sampled] + (polarity * deflections).argmax(axis=1) - search
     template = _commonest(polarity * windows_at(lead.smooth, extremes, half))
     matched = unit_rows(_level(template[None]))[0]
     lags = np.arange(2 * search + 1)
     shifted = np.zeros((windows.shape[1], len(lags)), np.float32)
-    shifted[lags + np.arange(len(matched))[:, None], lags] = matched[:, None]
+    shifted[lags + np.arange(len(matched))[:, None], lags] = polarity * matched[:, None]
     lag, fraction = _summits(windows @ shifted)
     position = lag + fraction + _summits(template[None, half - 1 : half + 2])[1]
 
-    aligned = _level(sliding_window_view(windows, len(matched), axis=1)[np.arange(len(lag)), lag])
-    unlike = unit_rows(aligned) @ matched < _ALIKE
-    odd = _deflections(windows[unlike], half)
+    aligned = _level(windows_at(lead.smooth, centres + lag - search, half))
+    unlike = aligned @ (polarity * matched) < _ALIKE * np.maximum(row_lengths(aligned), 1e-30)
+    odd = polarity * _deflections(windows[unlike], half)
     needed = np.where(odd.argmin(axis=1) < odd.argmax(axis=1), _OPPOSITE_BEFORE, _OPPOSITE_AFTER)
     odd[-odd.min(axis=1) > needed * odd.max(axis=1)] *= -1
     position[unlike] = np.add(*_summits(odd))
@@ -62,7 +63,7 @@ def _deflections(windows: Samples, margin: int) -> Samples:
 
 def _polarity(deflections: Samples) -> float:
     """1 or -1, by a rule that gives an inverted lead the same times."""
-    up, down = np.median(deflections.max(axis=1)), np.median(-deflections.min(axis=1))
+    up, down = median(deflections.max(axis=1)), median(-deflections.min(axis=1))
     if np.mean(deflections.argmax(axis=1) < deflections.argmin(axis=1)) > 0.5:
         return 1.0 if up > _R_BEFORE_S * down else -1.0
     return -1.0 if down > _R_BEFORE_S * up else 1.0
@@ -77,12 +78,18 @@ def _commonest(beats: Samples) -> Samples:
 
 def _level(rows: Samples) -> Samples:
     """The rows without their mean and slope, which baseline wander would set."""
-    basis = unit_rows(np.vander(np.linspace(-1, 1, rows.shape[1]), 2).T.astype(np.float32))
+    basis = _line_basis(rows.shape[1])
     return rows - rows @ basis.T @ basis
+
+
+@cache
+def _line_basis(length: int) -> Samples:
+    return unit_rows(np.vander(np.linspace(-1, 1, length), 2).T.astype(np.float32))
 
 
 def _summits(rows: Samples) -> tuple[Index, NDArray[np.float64]]:
     """Each row's highest sample, and the offset from it of the parabola through it and its neighbours."""
-    top = np.clip(rows.argmax(axis=1), 1, rows.shape[1] - 2)
-    before, at, after = (rows[np.arange(len(rows)), top + shift].astype(float) for shift in (-1, 0, 1))
+    top = rows.argmax(axis=1).clip(1, rows.shape[1] - 2)
+    places = top + np.arange(len(rows)) * rows.shape[1]
+    before, at, after = rows.take(places + np.array([[-1], [0], [1]])).astype(float)
     return top, np.clip((after - before) / np.maximum(2 * (2 * at - before - after), 1e-30), -1, 1)

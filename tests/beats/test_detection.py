@@ -2,13 +2,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-import scipy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dsp.ecg import detect_beats, simulate_beat_times, simulate_ecg
 from dsp.ecg.average import average_beat
-from dsp.ecg.picking import _candidates
 from dsp.ecg.simulate import SINUS, Wave
 from dsp.errors import UnusableInputError
 from dsp.waveform import Waveform
@@ -171,9 +169,3 @@ def test_the_average_beat_keeps_its_height_and_loses_hum_that_is_in_step_with_th
     found = average_beat([simulate_ecg(times, 500, mains_mv=0.5)], times, 50)
     assert found.qrs_amplitude == pytest.approx(true_mv, rel=0.015)
     assert found.mains_amplitude == pytest.approx(0.5, rel=0.02)
-
-
-def test_cutting_a_long_envelope_loses_and_adds_no_peak():
-    envelope = np.random.default_rng(0).random(1_000_000) ** 12
-    expected, _ = scipy.signal.find_peaks(np.pad(envelope, 1), 0.08, distance=11)
-    np.testing.assert_array_equal(_candidates(envelope, 0.08, 11), expected - 1)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from dsp.ecg.lead import Lead
-from dsp.ecg.noise import _likeness, in_noise
+from dsp.ecg.noise import _is_ever_mostly, _likeness, in_noise
 
 BEATS = np.arange(50, 1000, 50)
 """Samples of the envelope, which has half the signal's 240 Hz."""
@@ -33,3 +33,8 @@ def test_hum_does_not_make_noise_look_alike_but_one_lead_with_beats_does():
     beating = lead(np.resize(NOISE[:100], 2100))
     assert in_noise(humming.envelope, [humming], BEATS, 0.6).all()
     assert not in_noise(humming.envelope, [humming, beating], BEATS, 0.6).any()
+
+
+def test_a_lead_is_passed_unsorted_only_if_no_fifteen_beats_in_a_row_hold_eight_odd_ones():
+    for is_odd in np.random.default_rng(0).random((200, 40)) < 0.35:
+        assert _is_ever_mostly(is_odd) == (np.convolve(is_odd, np.ones(15), "valid").max() >= 8)

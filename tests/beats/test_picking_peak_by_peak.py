@@ -119,13 +119,3 @@ def test_the_beats_of_a_hard_envelope_are_those_of_the_rules_in_their_order(inte
     lead = Lead(band, band, 2 * RATE_HZ, envelope, np.ones(len(envelope), bool))
     assert picking.pick_beats(envelope, [lead], DetectionSettings()).tolist() == plain.beats
     assert changes > 20
-
-
-@pytest.mark.parametrize("apart", [5, 18])
-def test_cutting_a_long_envelope_where_it_is_low_changes_no_candidate(monkeypatch, apart):
-    monkeypatch.setattr(picking, "_PIECE", 640)
-    envelope = scipy.ndimage.uniform_filter1d(hard_envelope(62, 0.3), 9, mode="constant")
-    envelope *= np.random.default_rng(0).uniform(0.9, 1, len(envelope)).astype(np.float32)
-    envelope[[0, -1]] = 1
-    expected = scipy.signal.find_peaks(np.r_[0, envelope, 0], 0.08, distance=apart)[0] - 1
-    assert picking._candidates(envelope, 0.08, apart).tolist() == expected.tolist()

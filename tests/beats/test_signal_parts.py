@@ -5,9 +5,9 @@ import pytest
 
 from dsp.ecg import filters
 from dsp.ecg.average import average_beat
-from dsp.ecg.dropouts import bridge_dropouts
+from dsp.ecg.dropouts import _still_blocks, bridge_dropouts
 from dsp.ecg.lead import Lead, _scale_to_beats, prepare, sharpness_hz
-from dsp.ecg.running import running_quantile, unit_rows, windows_at
+from dsp.ecg.running import median, quantile_at, running_quantile, unit_rows, windows_at
 from dsp.ecg.settings import DetectionSettings
 from dsp.ecg.simulate import Wave, simulate_beat_times, simulate_ecg
 from dsp.gaps import bridged, runs
@@ -51,6 +51,22 @@ def test_a_running_quantile_holds_its_first_whole_window_at_each_end():
     assert running_quantile(values, 3).tolist() == [5] * 7
     assert running_quantile(values, 9, 0.8).tolist() == [8] * 7
     assert running_quantile(values[:0], 1).tolist() == []
+
+
+@pytest.mark.parametrize("length", [1, 16, 17, 18, 60])
+def test_the_quick_quantiles_are_the_plain_ones(length):
+    values = np.random.default_rng(0).random(length, np.float32)
+    assert median(values) == np.median(values)
+    assert (
+        quantile_at(values, np.arange(length), 8, 0.3).tolist() == running_quantile(values, 8, 0.3).tolist()
+    )
+
+
+def test_a_block_is_still_if_no_step_in_it_shows_in_single_precision():
+    random = np.random.default_rng(0)
+    steps = np.repeat(random.integers(1, 3, 500), random.integers(1, 12, 500))
+    expected = (np.diff(steps) == 0)[: (len(steps) - 1) // 7 * 7].reshape(-1, 7).all(axis=1)
+    assert _still_blocks(steps + 1e-12 * random.random(len(steps)), 7).tolist() == expected.tolist()
 
 
 def test_windows_hold_the_signals_ends():
