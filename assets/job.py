@@ -1,6 +1,6 @@
 """What a step is handed: its declared settings, files and upstream results, and nothing else."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Self, TypeVar
@@ -80,9 +80,9 @@ class _Job:
             raise LookupError(f"the step needs no step that writes {name}. It can read {readable}")
         return table if isinstance(table, Table) else self._own_tables.get(name) or all_tables()[name]
 
-    def _rows_of(self, named: Table | str, recording: str) -> pl.DataFrame:
+    def _rows_of(self, named: Table | str, recording: str, where: pl.Expr | None = None) -> pl.DataFrame:
         table = self._table(named)
-        rows = read_rows(table, self._upstream[table.name].get(recording, ()))
+        rows = read_rows(table, self._upstream[table.name].get(recording, ()), where)
         for column in table.owner_columns:
             rows.drop_in_place(column.name)
         return rows
@@ -108,12 +108,16 @@ class RecordingJob(_Job):
         """This recording's rows, from the steps that this one needs."""
         return self._rows_of(table, self.recording)
 
-    def signals(self, name: str | None = None) -> list[Waveform]:
-        """The stretches of one stored signal, or of all, from the steps that this one needs."""
-        rows = self.read(SIGNALS)
-        if name and self._is_own and name not in (stored := set(rows["name"])):
-            _refuse_other_case(name, stored)
-        return to_waveforms(rows if name is None else rows.filter(pl.col("name") == name))
+    def signals(self, name: str | Collection[str] | None = None) -> list[Waveform]:
+        """The stretches of one stored signal, of several, or of all, from the steps that this one needs."""
+        if name is None:
+            return to_waveforms(self.read(SIGNALS))
+        names = [name] if isinstance(name, str) else list(name)
+        rows = self._rows_of(SIGNALS, self.recording, pl.col("name").is_in(names))
+        if self._is_own:
+            for absent in sorted(set(names) - set(rows["name"])):
+                _refuse_other_case(absent, set(self.read(SIGNALS)["name"]))
+        return to_waveforms(rows)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -127,6 +127,11 @@ class Table:
         """The Polars types of all its columns."""
         return pl.Schema({column.name: _POLARS_TYPES[column.type] for column in self.all_columns})
 
+    @cached_property
+    def no_rows(self) -> pl.DataFrame:
+        """An empty frame of all its columns. It is shared, so clone it to change it."""
+        return self.stored_schema.to_frame()
+
     def conform(self, rows: Rows) -> pl.DataFrame:
         """Give `rows` the declared columns and types, with NULL for an absent column, NaN or infinity."""
         if isinstance(rows, Mapping):
@@ -136,7 +141,7 @@ class Table:
         if undeclared := set(rows.columns) - set(self.schema):
             raise TypeError(f"{self.name} declares no column {', '.join(sorted(undeclared))}")
         if rows.is_empty():
-            return pl.DataFrame(schema=self.schema)
+            return self.no_rows[self.schema.names()]
         given = rows.to_dict()
         return pl.DataFrame(
             [
@@ -158,7 +163,7 @@ class Table:
             if column.high is not None and values.max() > column.high:
                 yield f"{self.name}.{column.name} exceeds {column.high:g}"
             is_closed = column.choices and not column.takes_others
-            if is_closed and (odd := set(values.to_list()) - {None, *column.choices}):
+            if is_closed and (odd := set(values.unique().to_list()) - {None, *column.choices}):
                 yield f"{self.name}.{column.name} holds {min(odd)!r}, which is not one of its choices"
 
 
@@ -176,8 +181,8 @@ class Windows(Table):
 def _conformed(values: pl.Series | None, type_: pl.DataType, length: int) -> pl.Series:
     """Without expressions: Polars plans each as a query, which costs more than a step's few rows do."""
     if values is None:
-        return pl.Series(dtype=type_).clear(length)
+        return pl.Series([None], dtype=type_).new_from_index(0, length)
     if values.dtype.is_float() and not math.isfinite(values.sum()):
         floats = values.to_numpy()
         values = pl.Series(np.where(np.isfinite(floats), floats, np.nan), nan_to_null=True)
-    return values.cast(type_)
+    return values if values.dtype == type_ else values.cast(type_)

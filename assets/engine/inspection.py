@@ -135,9 +135,10 @@ def _about(file: str, catalogue: Catalogue, listing: Listing) -> Catalogue:
 class _UnstoredJob(RecordingJob):
     _held: Mapping[Table, pl.DataFrame]
 
-    def _rows_of(self, named: Table | str, recording: str) -> pl.DataFrame:
+    def _rows_of(self, named: Table | str, recording: str, where: pl.Expr | None = None) -> pl.DataFrame:
         table = named if isinstance(named, Table) else all_tables()[named]
-        return self._held.get(table, table.conform([]))
+        rows = self._held.get(table, table.conform([]))
+        return rows if where is None else rows.filter(where)
 
 
 def _read(cohort: Cohort, name: str, entry: Entry) -> Reading:

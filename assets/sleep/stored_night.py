@@ -24,24 +24,24 @@ from warehouse.tables.sleep import (
 from warehouse.tables.sleep_staging import ESTIMATED_STAGES
 
 NIGHT_STEPS = (sleep_channels, channel_quality, sleep_annotations, estimated_stages)
+_OXIMETRY = ("spo2", "heart_rate")
 
 
 def stored_night(job: RecordingJob, breathing: Collection[str] = ()) -> Night:
     """Oximetry and stages, and the chosen channel in each of the `breathing` roles. No annotated event."""
     duration_s = int(job.read(SLEEP_CHANNELS)["recorded_s"][0])
-    stored = {waveform.name: waveform for waveform in job.signals()}
+    channels = job.read(CHANNEL_QUALITY).iter_rows(named=True) if breathing else ()
+    chosen = {one["role"]: one["signal"] for one in channels if one["chosen"] and one["role"] in breathing}
+    stored = {waveform.name: waveform for waveform in job.signals([*_OXIMETRY, *chosen.values()])}
     flows = {}
-    if breathing:
+    if chosen:
         losses = job.read(SENSOR_LOSS)
-        for role, signal, chosen in job.read(CHANNEL_QUALITY).select("role", "signal", "chosen").iter_rows():
-            if chosen and role in breathing:
-                usable = ~covered(spans_of(losses.filter(role=role)), duration_s)
-                flows[role] = masked(on_flow_axis(stored[signal], duration_s), usable)
-    spo2, heart_rate = (
-        stored[name].samples.astype(float) if name in stored else None for name in ("spo2", "heart_rate")
-    )
-    hypnogram = stored_stages(job)
+        for role, signal in chosen.items():
+            usable = ~covered(spans_of(losses.filter(role=role)), duration_s)
+            flows[role] = masked(on_flow_axis(stored[signal], duration_s), usable)
+    spo2, heart_rate = (stored[name].samples.astype(float) if name in stored else None for name in _OXIMETRY)
     airflow, doubt = flows.pop("airflow", None), scoring_doubt(job, "stages")
+    hypnogram = _stored_stages(job, duration_s, doubt)
     excluded = covered(spans_of(job.read(EXCLUDED_TIME)), duration_s)
     belts = tuple(flows.values())
     return Night(
@@ -49,18 +49,18 @@ def stored_night(job: RecordingJob, breathing: Collection[str] = ()) -> Night:
     )
 
 
-def stored_stages(job: RecordingJob) -> Hypnogram | None:
+def _stored_stages(job: RecordingJob, duration_s: int, doubt: str | None) -> Hypnogram | None:
     """The annotated stages, or else the estimated ones. None replace a scoring that is in doubt."""
-    duration_s = int(job.read(SLEEP_CHANNELS)["recorded_s"][0])
     annotated = Hypnogram.of(job.read(SLEEP_STAGES).iter_rows(), duration_s)
-    if annotated or scoring_doubt(job, "stages"):
+    if annotated or doubt:
         return annotated
     return Hypnogram.of(job.read(ESTIMATED_STAGES).drop("confidence").iter_rows(), duration_s, estimated=True)
 
 
 def scoring_doubt(job: RecordingJob, affects: str) -> str | None:
     """Why the annotated `stages` or `events` cannot be relied on, if so."""
-    return " ".join(job.read(SCORING_DOUBTS).filter(affects=affects)["reason"].head(3)) or None
+    doubts = job.read(SCORING_DOUBTS).iter_rows(named=True)
+    return " ".join([doubt["reason"] for doubt in doubts if doubt["affects"] == affects][:3]) or None
 
 
 def spans_of(rows: pl.DataFrame) -> Floats:

@@ -14,8 +14,10 @@ import polars as pl
 from warehouse.disk.durable import digest, partial_name
 from warehouse.errors import WarehouseError
 from warehouse.schema import Table
+from warehouse.tables.core import SIGNALS
 
 _RECORD = "result.json"
+_GROUP_BYTES = 2**18
 
 
 @dataclass
@@ -63,10 +65,9 @@ class StoredResult:
         try:
             partial.mkdir(parents=True)
             for table, frame in frames.items():
-                # Through memory, so that a full disk is an OSError and not one of Polars' own errors.
-                frame.write_parquet(content := io.BytesIO(), compression_level=1, statistics=False)
+                content = _encoded(table, frame)
                 record.rows[table.name] = frame.height
-                record.sizes[table.name] = (partial / f"{table.name}.parquet").write_bytes(content.getvalue())
+                record.sizes[table.name] = (partial / f"{table.name}.parquet").write_bytes(content)
             (partial / _RECORD).write_text(json.dumps(vars(record)), encoding="utf-8")
             if self.record() is None:
                 self.discard()
@@ -76,6 +77,17 @@ class StoredResult:
 
     def discard(self) -> None:
         shutil.rmtree(self.folder, ignore_errors=True)
+
+
+def _encoded(table: Table, frame: pl.DataFrame) -> bytes:
+    """Through memory, so that a full disk is an OSError and not one of Polars' own errors."""
+    content = io.BytesIO()
+    if table is SIGNALS:  # In small groups with statistics, one signal can be read without the others.
+        rows = max(frame.height * _GROUP_BYTES // int(frame.estimated_size() or 1), 1)
+        frame.write_parquet(content, compression_level=1, row_group_size=rows)
+    else:
+        frame.write_parquet(content, compression_level=1, statistics=False)
+    return content.getvalue()
 
 
 @dataclass(frozen=True)
@@ -106,12 +118,13 @@ class DamagedResultError(WarehouseError):
     """A stored file has its recorded size but cannot be read."""
 
 
-def read_rows(table: Table, results: Iterable[StoredResult]) -> pl.DataFrame:
+def read_rows(table: Table, results: Iterable[StoredResult], where: pl.Expr | None = None) -> pl.DataFrame:
     """A table's rows from all of `results`, in their order, with `cohort` and `recording`."""
     frames = []
     for result in results:
         try:
-            frames.append(pl.read_parquet(Path(result.file(table.name)).read_bytes(), parallel="none"))
+            rows = pl.scan_parquet(Path(result.file(table.name)).read_bytes(), parallel="none")
+            frames.append((rows if where is None else rows.filter(where)).collect())
         except FileNotFoundError:
             record = result.record()
             if record is None or table.name in record.rows:
@@ -119,6 +132,8 @@ def read_rows(table: Table, results: Iterable[StoredResult]) -> pl.DataFrame:
         except pl.exceptions.PolarsError as error:
             result.discard()
             raise DamagedResultError(f"{result.folder} was damaged; the next run makes it anew") from error
-    if len(frames) == 1 and frames[0].columns == table.stored_schema.names():
+    if not frames:
+        return table.no_rows.clone()
+    if len(frames) == 1 and frames[0].columns == table.no_rows.columns:
         return frames[0].rechunk()
-    return pl.concat([table.stored_schema.to_frame(), *frames], how="diagonal_relaxed", rechunk=True)
+    return pl.concat([table.no_rows, *frames], how="diagonal_relaxed", rechunk=True)

@@ -38,7 +38,7 @@ def job_of():
             facts=dict(facts),
             settings=lambda group: given.get(group) or group(),
             read=lambda table: pl.DataFrame(table.conform(dict(tables).get(table, []))),
-            signals=lambda name=None: [one for one in signals if name in (None, one.name)],
+            signals=lambda name=None: [one for one in signals if not name or one.name in np.ravel(name)],
             corrections=lambda *actions: [],
         )
 
