@@ -55,4 +55,5 @@ def row_lengths(rows: NDArray[np.float32]) -> NDArray[np.float32]:
 
 def unit_rows(rows: NDArray[np.float32]) -> NDArray[np.float32]:
     """The rows scaled to a length of one, so that their products are correlations."""
-    return rows / np.maximum(row_lengths(rows), 1e-30)[:, None]
+    lengths: NDArray[np.float32] = np.maximum(row_lengths(rows), 1e-30)
+    return np.divide(rows, lengths[:, None])
