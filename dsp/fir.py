@@ -3,11 +3,10 @@
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import DTypeLike, NDArray
 
 _OUTPUTS_A_ROW = 24
-_ROWS_A_PRODUCT = 384  # few enough to stay in the processor's cache
+_ROWS_A_PRODUCT = 512  # few enough to stay in the processor's cache
 
 
 def filtered(
@@ -25,21 +24,23 @@ def filtered(
     dtype = samples.dtype if dtype is None else dtype
     hop, width = _OUTPUTS_A_ROW * step, (_OUTPUTS_A_ROW - 1) * step + len(taps)
     matrix = np.zeros((width, _OUTPUTS_A_ROW), dtype)
-    columns = np.arange(_OUTPUTS_A_ROW)
-    matrix[columns * step + np.arange(len(taps))[:, None], columns] = taps[:, None]
+    for column in range(_OUTPUTS_A_ROW):
+        matrix[column * step : column * step + len(taps), column] = taps
 
     # BLAS reads rows in place only if they do not overlap, so the windows are dealt out in turn to lanes.
     lanes = -(-width // hop)
     result = np.empty((-(-len(samples) // (lanes * hop)), lanes, _OUTPUTS_A_ROW), dtype)
     rows = min(max(len(result), 1), _ROWS_A_PRODUCT)
-    piece = np.zeros((rows * lanes - 1) * hop + width, dtype)
-    windows = sliding_window_view(piece, width)[::hop].reshape(rows, lanes, width)
+    piece = np.empty((rows * lanes - 1) * hop + width, dtype)
+    strides = [piece.itemsize * each for each in (hop, lanes * hop, 1)]
+    windows = np.ndarray((lanes, rows, width), piece.dtype, piece, strides=strides)
     for first in range(0, len(result), rows):
-        _copy_held(samples, first * lanes * hop - len(taps) // 2, piece)
+        part = result[first : first + rows].swapaxes(0, 1)
+        used = piece[: len(piece) - (rows - part.shape[1]) * lanes * hop]
+        _copy_held(samples, first * lanes * hop - len(taps) // 2, used)
         if of_squares:
-            piece *= piece
-        part = result[first : first + rows]
-        np.matmul(windows[: len(part)].swapaxes(0, 1), matrix, out=part.swapaxes(0, 1))
+            used *= used
+        np.matmul(windows[:, : part.shape[1]], matrix, out=part)
     return result.reshape(-1)[: -(-len(samples) // step)]
 
 

@@ -5,6 +5,7 @@ import scipy
 
 from dsp.ecg.filters import Samples
 from dsp.ecg.running import Index
+from dsp.gaps import runs
 
 
 def candidates(envelope: Samples, lowest: float, apart: int) -> Index:
@@ -26,13 +27,15 @@ def candidates(envelope: Samples, lowest: float, apart: int) -> Index:
 
 def _peaks(envelope: Samples, lowest: float) -> Index:
     """A peak may lie at either end. That of a flat top is its middle."""
-    is_top = envelope >= np.float64(lowest)
+    is_top = envelope >= lowest
     is_top[1:] &= envelope[1:] > envelope[:-1]
     is_top[:-1] &= envelope[:-1] >= envelope[1:]
-    first = np.flatnonzero(is_top)
-    inner = first[first < len(envelope) - 1]
-    if (envelope[inner] > envelope[inner + 1]).all():
-        return first
-    ends = np.flatnonzero(np.append(envelope[:-1] != envelope[1:], True))
-    last = ends[np.searchsorted(ends, first)]
-    return ((first + last) // 2)[envelope[last] >= envelope.take(last + 1, mode="clip")]
+    tops = np.flatnonzero(is_top)
+    flat = np.flatnonzero(envelope[tops] == envelope.take(tops + 1, mode="clip"))
+    flat = flat[tops[flat] < len(envelope) - 1]
+    if not len(flat):
+        return tops
+    level = runs(envelope[:-1] == envelope[1:])
+    last = level[np.searchsorted(level[:, 0], tops[flat]), 1]
+    tops[flat] = (tops[flat] + last) // 2
+    return np.delete(tops, flat[envelope.take(last + 1, mode="clip") > envelope[last]])

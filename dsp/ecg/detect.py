@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 from numpy.typing import NDArray
@@ -92,7 +93,7 @@ def _detect_stretch(
     quality = np.column_stack([quality[:, 0], quality])
     time_s = _time_on_best_lead(leads, beats, quality)
 
-    dead_s = runs(~np.logical_or.reduce([lead.live for lead in leads])) / leads[0].envelope_hz
+    dead_s = runs(~reduce(np.logical_or, [lead.live for lead in leads])) / leads[0].envelope_hz
     end_s = (len(leads[0].smooth) - 1) / leads[0].rate_hz
     bounds_s = np.concatenate([[0], dead_s.ravel(), [end_s]])
     piece = np.searchsorted(bounds_s, time_s - _EDGE_S)

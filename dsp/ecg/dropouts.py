@@ -18,15 +18,20 @@ def bridge_dropouts(
     A few missing samples are bridged without counting as a dropout.
     """
     flat_spans = _flat_spans(samples, rate_hz, flat_s)
-    if not len(flat_spans) and np.isfinite(samples).all():
+    if not len(flat_spans) and _is_surely_finite(samples):
         return samples, flat_spans
     missing = ~np.isfinite(samples)
     for start, stop in flat_spans:
         missing[start:stop] = True
     spans = runs(missing)
-    return bridged(np.asarray(samples, np.float32), missing), spans[
-        spans[:, 1] - spans[:, 0] > _BRIDGED_S * rate_hz
-    ]
+    dropouts = spans[spans[:, 1] - spans[:, 0] > _BRIDGED_S * rate_hz]
+    return bridged(np.asarray(samples, np.float32), missing), dropouts
+
+
+def _is_surely_finite(samples: NDArray[np.floating]) -> bool:
+    """The sum of squares tells in one quick pass."""
+    with np.errstate(all="ignore"):
+        return bool(np.isfinite(samples @ samples))
 
 
 def _flat_spans(samples: NDArray[np.floating], rate_hz: float, flat_s: float) -> NDArray[np.intp]:
@@ -51,7 +56,10 @@ def _flat_spans(samples: NDArray[np.floating], rate_hz: float, flat_s: float) ->
 
 
 def _still_blocks(samples: NDArray[np.floating], block: int) -> NDArray[np.bool_]:
-    """Whether each block keeps one value up to the next block's start. Most are ruled out by their ends."""
+    """Whether each block keeps one value, in single precision, up to the next block's start.
+
+    Most are ruled out by their ends alone.
+    """
     ends = samples[::block].astype(np.float32)
     is_still = ends[1:] == ends[:-1]
     starts = np.flatnonzero(is_still)

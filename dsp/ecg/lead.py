@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,17 +53,12 @@ def prepare(waveform: Waveform, settings: DetectionSettings) -> Lead:
     centre, spread = float(median(sketch)), float(np.ptp(sketch)) or 1.0
     step = max(1, int(waveform.rate_hz / _WORKING_RATE_HZ))
     rate_hz = waveform.rate_hz / step
-    taps = np.convolve(
-        filters.low_pass(_SMOOTH_HZ, _SMOOTH_S, waveform.rate_hz),
-        filters.notch(settings.mains_hz, _NOTCH_S, waveform.rate_hz),
-    )
-    smooth = filtered(samples, taps / taps.sum() / spread, step, dtype=np.float32)
+    smoothing, qrs_band, averaging = _taps(waveform.rate_hz, step, settings)
+    smooth = filtered(samples, smoothing / spread, step, dtype=np.float32)
     del samples  # If it was bridged it is a copy, as large as the lead.
     smooth -= centre / spread
-    band = filtered(smooth, filters.band_pass(settings.qrs_low_hz, settings.qrs_high_hz, _BAND_S, rate_hz))
-    envelope = filtered(
-        band, filters.low_pass(0, 1.5 * settings.qrs_s, rate_hz), ENVELOPE_STEP, of_squares=True
-    )
+    band = filtered(smooth, qrs_band)
+    envelope = filtered(band, averaging, ENVELOPE_STEP, of_squares=True)
     np.sqrt(envelope, out=envelope)
 
     live = np.ones(len(envelope), bool)
@@ -72,17 +68,37 @@ def prepare(waveform: Waveform, settings: DetectionSettings) -> Lead:
     return Lead(smooth, band, rate_hz, envelope, live)
 
 
+@lru_cache(maxsize=8)
+def _taps(rate_hz: float, step: int, settings: DetectionSettings) -> tuple[NDArray[np.float64], ...]:
+    """Those that smooth the lead, and those that take the band and average its power once it is thinned."""
+    smoothing = np.convolve(
+        filters.low_pass(_SMOOTH_HZ, _SMOOTH_S, rate_hz), filters.notch(settings.mains_hz, _NOTCH_S, rate_hz)
+    )
+    return (
+        smoothing / smoothing.sum(),
+        filters.band_pass(settings.qrs_low_hz, settings.qrs_high_hz, _BAND_S, rate_hz / step),
+        filters.low_pass(0, 1.5 * settings.qrs_s, rate_hz / step),
+    )
+
+
 def sharpness_hz(leads: Sequence[Lead], peaks: Index) -> Samples:
     """The band's mean frequency at samples of the envelope: about 14 Hz for a narrow QRS, 6 for a T wave."""
     total, weight_sum = np.zeros((2, len(peaks)), np.float32)
     for lead in leads:
         band = windows_at(lead.band, peaks * ENVELOPE_STEP, round(_SHARPNESS_REACH_S * lead.rate_hz))
-        radians = row_lengths(np.diff(band)) / np.maximum(row_lengths(band), 1e-30)
+        radians = row_lengths(_steps(band)) / np.maximum(row_lengths(band), 1e-30)
         weight = np.minimum(lead.envelope[peaks], 1) ** 2
         total += weight * radians * lead.rate_hz / (2 * np.pi)
         weight_sum += weight
     total /= np.maximum(weight_sum, 1e-12)
     return total
+
+
+def _steps(rows: Samples) -> Samples:
+    """`np.diff`, taken of all the rows end to end, which is faster when they are short."""
+    steps = np.empty_like(rows)
+    np.subtract(rows.ravel()[1:], rows.ravel()[:-1], out=steps.ravel()[:-1])
+    return steps[:, :-1]
 
 
 def _scale_to_beats(envelope: Samples, block: int) -> None:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from dsp.ecg.candidates import candidates
 from dsp.ecg.filters import Samples
 from dsp.ecg.lead import Lead, sharpness_hz
-from dsp.ecg.running import Index, quantile_at, running_quantile, windows_at
+from dsp.ecg.running import Index, quantile_at, running_quantile, windows_at, within
 from dsp.ecg.settings import DetectionSettings
 
 _QRS_REACH_S = 0.14
@@ -79,13 +79,17 @@ class _Peaks:
 
     def between(self, intervals: Index) -> Samples:
         """`between_beats` for these intervals. Beyond either end, the outermost one serves."""
-        inside = intervals.clip(0, len(self.beats) - 2)
+        inside = within(intervals, 0, len(self.beats) - 2)
         first, second = (self.sample[self.beats[each.ravel()]] for each in (inside, inside + 1))
         return _between(self.envelope, first, second, self.rate_hz).reshape(intervals.shape)
 
     def noise(self, intervals: Index) -> NDArray[np.floating]:
         """What usually lies between the beats around these intervals."""
-        between = between_beats(self.envelope, self.sample[self.beats], self.rate_hz)
+        count = len(self.intervals_s)
+        middle = within(intervals, _NEIGHBOURS, count - 1 - _NEIGHBOURS)
+        is_around, between = np.zeros(count, bool), np.zeros(count, self.envelope.dtype)
+        is_around.put(middle[:, None] + np.arange(-_NEIGHBOURS, _NEIGHBOURS + 1), True, mode="clip")
+        between[is_around] = self.between(np.flatnonzero(is_around))
         return quantile_at(between, intervals, _NEIGHBOURS)
 
     def floor(self, chosen: Index) -> Samples:
@@ -183,12 +187,13 @@ def _intruders(peaks: _Peaks) -> Index:
     if not len(places):
         return places
     off_rhythm = np.abs(spans[places - 1] - 1)
-    noise = peaks.between(places[:, None] + np.arange(-2, 2)).max(axis=1)
     share = height[places] / quantile_at(height, places, _NEIGHBOURS, 0.3)
     nearest_s = np.minimum(intervals_s[places - 1], intervals_s[places])
     crowded = nearest_s < np.minimum(_CROWDED_S, _CROWDED_SHARE * peaks.usual_s[places])
-    doubtful = (np.minimum(height[places], 1) < _IN_NOISE * noise) | (crowded & (off_rhythm < _ON_RHYTHM))
-    suspect = (doubtful & ((share < _INTRUDER_SHARE) | crowded)) | peaks.is_unseen(places)
+    doubtful = (share < _INTRUDER_SHARE) | crowded
+    noise = peaks.between(places[doubtful, None] + np.arange(-2, 2)).max(axis=1)
+    doubtful[doubtful] = np.minimum(height[places[doubtful]], 1) < _IN_NOISE * noise
+    suspect = doubtful | (crowded & (off_rhythm < _ON_RHYTHM)) | peaks.is_unseen(places)
     places, merit = places[suspect], np.full(len(height), np.inf)
     merit[places] = (off_rhythm + np.minimum(share, 1) / 2)[suspect]
     return peaks.beats[places[(merit[places] < merit[places - 1]) & (merit[places] <= merit[places + 1])]]

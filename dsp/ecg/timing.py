@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from dsp.ecg.filters import Samples
 from dsp.ecg.lead import ENVELOPE_STEP, Lead, sharpness_hz
-from dsp.ecg.running import Index, median, row_lengths, unit_rows, windows_at
+from dsp.ecg.running import Index, median, row_lengths, unit_rows, windows_at, within
 
 _SEARCH_S = 0.075
 _TEMPLATE_S = 0.075
@@ -89,7 +89,7 @@ def _line_basis(length: int) -> Samples:
 
 def _summits(rows: Samples) -> tuple[Index, NDArray[np.float64]]:
     """Each row's highest sample, and the offset from it of the parabola through it and its neighbours."""
-    top = rows.argmax(axis=1).clip(1, rows.shape[1] - 2)
+    top = within(rows.argmax(axis=1), 1, rows.shape[1] - 2)
     places = top + np.arange(len(rows)) * rows.shape[1]
     before, at, after = rows.take(places + np.array([[-1], [0], [1]])).astype(float)
     return top, np.clip((after - before) / np.maximum(2 * (2 * at - before - after), 1e-30), -1, 1)

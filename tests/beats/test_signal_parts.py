@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import scipy
 
 from dsp.ecg import filters
 from dsp.ecg.average import average_beat
@@ -51,6 +52,16 @@ def test_a_running_quantile_holds_its_first_whole_window_at_each_end():
     assert running_quantile(values, 3).tolist() == [5] * 7
     assert running_quantile(values, 9, 0.8).tolist() == [8] * 7
     assert running_quantile(values[:0], 1).tolist() == []
+
+
+@pytest.mark.parametrize("reach", [1, 4, 8])
+@pytest.mark.parametrize("length", [18, 19, 200])
+def test_a_running_quantile_is_a_rank_filter(reach, length):
+    values = np.random.default_rng(0).integers(0, 30, 2 * length).astype(float)[::2]
+    for rank in range(2 * reach + 1):
+        expected = scipy.ndimage.rank_filter(values, rank, 2 * reach + 1)[reach:-reach]
+        found = running_quantile(values, reach, rank / (2 * reach))
+        assert found.tolist() == np.pad(expected, reach, mode="edge").tolist()
 
 
 @pytest.mark.parametrize("length", [1, 16, 17, 18, 60])
