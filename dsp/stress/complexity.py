@@ -1,9 +1,8 @@
 """Sample entropy and detrended fluctuation of a series of beat intervals."""
 
-from functools import cache
+from collections.abc import Iterator
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from dsp.stress.settings import HrvSettings
@@ -38,12 +37,15 @@ def _entropies(rows: Array, settings: HrvSettings) -> Array:
     near, known = _near_beats(rows, count, settings.entropy_tolerance * spread)
     length = settings.entropy_dimension
     templates = rows.shape[1] - length
-    shorter = np.where(np.isnan(rows[:, length:]), 0, _moved_back(known, length))
-    for lag in range(length):
-        shorter &= _moved_back(near[..., lag : lag + templates], lag)
-    longer = shorter & _moved_back(near[..., length:], length)
-    own = longer.any(0).sum(1)
-    tried, matched = (np.bitwise_count(sets).sum((0, 2), np.intp) - own for sets in (shorter, longer))
+    shorter = near[..., :templates].copy()
+    _keep_those_before(shorter, known, length)
+    shorter[:, np.isnan(rows[:, length:])] = 0
+    for lag in range(1, length):
+        _keep_those_before(shorter, near[..., lag : lag + templates], lag)
+    tried = np.bitwise_count(shorter).sum((0, 2), np.uint32)
+    _keep_those_before(longer := shorter, near[..., length:], length)
+    own = np.count_nonzero(np.bitwise_or.reduce(longer), axis=1)
+    tried, matched = tried - own, np.bitwise_count(longer).sum((0, 2), np.uint32) - own
     defined = (count >= settings.entropy_min_beats) & (spread >= STEADY_MS) & (matched > 0)
     return np.log(tried / np.where(defined, matched, np.nan))
 
@@ -56,26 +58,32 @@ def _near_beats(rows: Array, count: Index, tolerance_ms: Array) -> tuple[BitSets
     filled = np.where(np.isnan(rows), np.inf, rows)
     order, each = np.argsort(filled), np.arange(len(rows))[:, None]
     words, width = -(-rows.shape[1] // 64), rows.shape[1] + 1
-    bit, word = np.divmod(order, words)
-    smallest = np.zeros((words, len(rows), width), np.uint64)
-    smallest[word, each, np.arange(1, width)] = np.uint64(1) << bit.astype(np.uint64)
-    np.bitwise_or.accumulate(smallest, axis=-1, out=smallest)
+    bit, word = np.divmod(np.arange(rows.shape[1], dtype=np.uint64), np.uint64(words))
+    smallest = np.zeros((words, len(rows) * width), np.uint64)
+    places = each * width + np.arange(1, width)
+    smallest.ravel()[word.astype(np.intp)[order] * smallest.shape[1] + places] = (1 << bit)[order]
+    by_row = smallest.reshape(words, -1, width)
+    np.bitwise_or.accumulate(by_row, axis=-1, out=by_row)
 
-    low, high = np.zeros((2, *rows.shape), np.intp)
-    for row, (known, reach_ms) in enumerate(zip(count, tolerance_ms, strict=True)):
-        beats = order[row, :known]
-        ordered = filled[row][beats]
-        low[row][beats] = ordered.searchsorted(ordered - reach_ms)
-        high[row][beats] = ordered.searchsorted(ordered + reach_ms, "right")
-    flat = smallest.reshape(words, -1)
-    near = flat.take(high + each * width, axis=1) ^ flat.take(low + each * width, axis=1)
-    return near, smallest[:, each, count[:, None]]
+    order += each * rows.shape[1]
+    ordered = filled.take(order)
+    reach = zip(ordered, ordered + tolerance_ms[:, None], strict=True)
+    high = np.array([sizes.searchsorted(limits, "right") for sizes, limits in reach]) + each * width
+    # Nearness is mutual: a beat lies too far above just those whose own near beats end before it.
+    low = np.bincount(high.ravel(), minlength=smallest.shape[1]).cumsum().reshape(-1, width)[:, :-1] + each
+    high = np.where(ordered < np.inf, high, low)
+    rank = np.empty(rows.shape, np.intp)
+    rank.ravel()[order.ravel()] = np.arange(order.size)
+    near = smallest.take(high.take(rank), axis=1)
+    near ^= smallest.take(low.take(rank), axis=1)
+    return near, by_row[:, each, count[:, None]]
 
 
-def _moved_back(sets: BitSets, lag: int) -> BitSets:
-    """The sets with each beat's number less `lag`."""
+def _keep_those_before(sets: BitSets, later: BitSets, lag: int) -> None:
+    """Keep in each set the beats that lie `lag` before one of the `later` set."""
     bits, words = divmod(lag, len(sets))
-    return np.concatenate([sets[words:] >> bits, sets[:words] >> bits + 1]) if lag else sets
+    sets[: len(sets) - words] &= later[words:] >> bits if bits else later[words:]
+    sets[len(sets) - words :] &= later[:words] >> bits + 1
 
 
 def _numbered(counts: Index) -> tuple[Index, Index]:
@@ -92,13 +100,12 @@ def dfa_alpha1(corrected_ms: Array, first: Index, end: Index, settings: HrvSetti
     smallest, largest = settings.dfa_scales_beats
     sizes = np.arange(smallest, largest + 1)
     variances = np.zeros((len(first), len(sizes)))
-    for place, size in enumerate(sizes[sizes <= len(corrected_ms)].tolist()):
+    for size, energies in _box_energies(corrected_ms, smallest, largest):
         span, box = _numbered((end - first) // size)
-        residuals = sliding_window_view(corrected_ms, size)[first[span] + size * box] @ _detrended_sum(size)
-        energy = np.einsum("ij,ij->i", residuals, residuals)
+        energy = energies[first[span] + size * box]
         span, energy = span[whole := ~np.isnan(energy)], energy[whole]
         values = np.maximum(size * np.bincount(span, minlength=len(first)), 1)
-        variances[:, place] = np.bincount(span, energy, len(first)) / values
+        variances[:, size - smallest] = np.bincount(span, energy, len(first)) / values
     known = np.concatenate([[0], np.cumsum(~np.isnan(corrected_ms))])
     variances[(known[end] - known[first] < settings.dfa_min_beats) | (variances.min(1) < STEADY_MS**2)] = (
         np.nan
@@ -107,8 +114,16 @@ def dfa_alpha1(corrected_ms: Array, first: Index, end: Index, settings: HrvSetti
     return np.log(variances) @ scale / (2 * scale @ scale)
 
 
-@cache
-def _detrended_sum(size: int) -> Array:
-    """The matrix that turns a box into its running sum less that sum's straight line."""
-    line = np.vander(np.arange(size, dtype=float), 2)
-    return np.triu(np.ones((size, size))) @ (np.eye(size) - line @ np.linalg.pinv(line))
+def _box_energies(intervals_ms: Array, smallest: int, largest: int) -> Iterator[tuple[int, Array]]:
+    """Each size, and by a box's first beat, the summed squares of its running sum about that sum's line.
+
+    Each box grows from the one a beat shorter, by the update of recursive least squares.
+    """
+    energy, residual, slope = 0 * intervals_ms, 0 * intervals_ms, 0 * intervals_ms
+    for size in range(2, min(largest, len(intervals_ms)) + 1):
+        surprise = residual[:-1] + intervals_ms[size - 1 :] - slope[:-1]
+        residual = surprise * ((size - 1) * (size - 2) / (size * (size + 1)))
+        slope = slope[:-1] + surprise * (6 / (size * (size + 1)))
+        energy = energy[:-1] + surprise * residual
+        if size >= smallest:
+            yield size, energy

@@ -44,9 +44,11 @@ def mean_spectrum(
     return Spectra(batches[0].frequency_hz, density, batches[0].segment_s)
 
 
-def window_spectra(samples: Array, spectrum: SpectrumSettings, settings: HrvSettings) -> Spectra:
-    """The spectrum of each row of a tachogram's samples, in ms² per Hz."""
-    spectra = welch(samples, spectrum)
+def window_spectra(
+    samples: Array, spectrum: SpectrumSettings, settings: HrvSettings, offsets: NDArray[np.intp] | None = None
+) -> Spectra:
+    """The spectrum of each row of a tachogram's samples, in ms² per Hz. `offsets` are as for `welch`."""
+    spectra = welch(samples, spectrum, offsets)
     if not settings.undo_spline_loss:
         return spectra
     cycles_per_beat = spectra.frequency_hz * samples.mean(-1, keepdims=True) / 1000

@@ -76,9 +76,8 @@ def hrv_windows(
     tachograms = resample(runs, spectrum.resample_hz, artifacts.max_gap_s, windows.window_s)
     no_spectrum: list[str | None] = [LONG_GAP] * len(starts)
     for batch in cut_windows(tachograms, usable, windows.window_s):
-        for name, values in band_measures(
-            window_spectra(batch.samples, spectrum, settings), spectrum
-        ).items():
+        spectra = window_spectra(batch.samples, spectrum, settings, batch.offsets)
+        for name, values in band_measures(spectra, spectrum).items():
             columns[name][batch.places] = values
         for place in batch.places:
             no_spectrum[place] = None

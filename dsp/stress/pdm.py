@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from dsp.stress.beats import Beats, corrected_runs
-from dsp.stress.ridge import Sampling
+from dsp.stress.ridge import Sampling, unknowns
 from dsp.stress.settings import ArtifactSettings, PdmSettings, SpectrumSettings, WindowSettings
 from dsp.stress.spectrum import welch
 from dsp.stress.tachogram import LONG_GAP, Batch, band_pass, cut_windows, remove_trend, resample
 from dsp.stress.time_domain import STEADY_MS
-from dsp.stress.volterra import Volterra, fit_volterra, innovations, laguerre_basis, unknowns
+from dsp.stress.volterra import Volterra, fit_volterra, innovations, laguerre_basis
 from dsp.stress.windows import Quality, drop_reasons, measure_quality, window_starts
 from dsp.waveform import Waveform
 
@@ -84,9 +84,10 @@ def system_modes(
     vectors = np.take_along_axis(vectors.mT, order[..., None], 1)
     kept = np.abs(values) >= min_share * np.abs(values).sum(1, keepdims=True)
 
+    most = kept.sum(1).max()
     branches = np.stack([np.maximum(values, 0), np.minimum(values, 0)], axis=1) * kept[:, None]
-    outputs = vectors @ model.z
-    signals = branches @ np.square(outputs, out=outputs)
+    outputs = vectors[:, :most] @ model.z
+    signals = branches[..., :most] @ np.square(outputs, out=outputs)
     kernel = vectors[..., 1:] @ basis.T
     # An eigenvector's sign is arbitrary: make each kernel's largest swing point up.
     sign = np.where(kernel.max(-1) >= -kernel.min(-1), 1, -1)
@@ -185,7 +186,9 @@ def window_features(
     values = np.full((12, len(start_s)), np.nan)
     for batch, modes in window_modes(series, usable, window_s, spectrum.resample_hz, settings):
         places = batch.places
-        values[6:8, places] = powers = _band_powers(batch.samples, spectrum, spectrum.min_cycles)
+        values[6:8, places] = powers = _band_powers(
+            batch.samples, spectrum, spectrum.min_cycles, batch.offsets
+        )
         if modes is not None:
             kept, sizes = modes.eigenvalue * modes.is_kept, np.abs(modes.eigenvalue)
             values[0:2, places] = np.maximum(kept, 0).sum(1), np.minimum(kept, 0).sum(1)
@@ -207,8 +210,10 @@ def _varies(beats: Beats, quality: Quality) -> NDArray[np.bool_]:
     return np.searchsorted(normal[changes + 1], quality.end) > np.searchsorted(normal[changes], quality.first)
 
 
-def _band_powers(series: Array, spectrum: SpectrumSettings, min_cycles: float) -> Array:
-    spectra = welch(series, spectrum)
+def _band_powers(
+    series: Array, spectrum: SpectrumSettings, min_cycles: float, offsets: NDArray[np.intp] | None = None
+) -> Array:
+    spectra = welch(series, spectrum, offsets)
     return np.array([spectra.power(band, min_cycles) for band in (spectrum.lf_band_hz, spectrum.hf_band_hz)])
 
 

@@ -31,6 +31,19 @@ class Sampling:
     """The linear kernel's ridge. It acts as white noise of this share of the input's variance."""
 
 
+@dataclass(frozen=True, eq=False)
+class Fits:
+    """One element a system: its most probable model, and the one of order 0, which has no quadratic terms."""
+
+    weights: Array
+    order: Index
+    linear_weights: Array
+
+
+def unknowns(functions: int) -> int:
+    return (functions + 1) * (functions + 2) // 2
+
+
 @cache
 def term_pairs(functions: int) -> tuple[Index, Index]:
     """The row and column in Q of each term: the constant, the linear ones, then the products by order."""
@@ -39,51 +52,64 @@ def term_pairs(functions: int) -> tuple[Index, Index]:
     return rows, columns
 
 
-def best_ridge(grams: Array, functions: int, scale: Array, sampling: Sampling) -> tuple[Array, Index]:
-    """The weights and the order of each system's most probable model. `scale` is its input's spread.
+def best_ridge(grams: Array, functions: int, scale: Array, sampling: Sampling) -> Fits:
+    """The models of each system. `scale` is its input's spread.
+
+    All candidates have the same linear terms, so these are taken out of the others and the output once.
+    """
+    linear, samples = functions + 1, grams[:, 0, :1]
+    variance = np.where(scale > 0, scale**2, 1)[:, None]
+    ridge = samples * np.where(np.arange(linear), sampling.noise_floor * variance, _TINY)
+    factor = np.linalg.cholesky(grams[:, :linear, :linear] + ridge[..., None] * np.eye(linear))
+    whitening = _inverse(factor)
+    shared = whitening @ grams[:, :linear, linear:]
+    rest = grams[:, linear:, linear:] - shared.mT.copy() @ shared
+    rest[:, -1, -1] += _TINY * np.maximum(grams[:, -1, -1], _TINY)
+
+    quadratic, order = _best_quadratic(
+        rest, functions, samples * variance**2, samples / sampling.samples_per_value
+    )
+    alone, output = np.zeros((len(grams), unknowns(functions))), shared[..., -1]
+    alone[:, :linear] = np.vecmat(output, whitening)
+    beside = np.vecmat(output - np.matvec(shared[..., :-1], quadratic), whitening)
+    return Fits(np.hstack([beside, quadratic]), order, alone)
+
+
+def _best_quadratic(grams: Array, functions: int, unit: Array, values: Array) -> tuple[Array, Index]:
+    """The products' weights and their order. `unit` is the ridge of strength 1; `values` are independent.
 
     A lower order's terms come first, so one Cholesky factor holds the fit and the evidence of every order.
     """
-    sizes = functions + 1 + np.cumsum(np.arange(functions + 1))
-    penalty = _penalties(grams, functions, scale, sampling.noise_floor)
-    lower = np.repeat(grams[:, None], len(STRENGTHS), 1)
-    diagonal = np.einsum("...ii->...i", lower)  # a view, which follows the factoring
+    rows, columns = (index[functions + 1 :] for index in term_pairs(functions))
+    # A product of two functions fills two cells of Q, with half of its weight in each.
+    penalty = unit[..., None] * np.outer(STRENGTHS, np.where(rows == columns, 1, 0.5))
+    upper = np.repeat(grams[:, None], len(STRENGTHS), 1)
+    diagonal = np.einsum("...ii->...i", upper)[..., :-1]  # a view, which follows the factoring
     diagonal += penalty
-    total = diagonal[..., -1:].copy()
-    factor = scipy.linalg.lapack.dpotrf
-    for matrix in lower.reshape(-1, *grams.shape[1:]):
-        factor(matrix.T, clean=False, overwrite_a=True)  # as LAPACK reads the transpose, nothing is copied
+    factor, lower, clean, overwrite = scipy.linalg.lapack.dpotrf, True, False, True
+    for matrix in upper.reshape(-1, *grams.shape[1:]).mT:  # as LAPACK reads the transpose, nothing is copied
+        factor(matrix, lower, clean, overwrite)
 
-    unexplained = total - np.cumsum(lower[..., -1, :] ** 2, -1)[..., sizes - 1]
-    complexity = np.cumsum(np.log(diagonal[..., :-1] ** 2 / penalty[..., :-1]), -1)[..., sizes - 1]
-    values = grams[:, :1, :1] / sampling.samples_per_value
-    evidence = -values * np.log(unexplained) - complexity
+    sizes = np.cumsum(np.arange(functions + 1))
+    in_order = (np.arange(len(rows))[:, None] < sizes).astype(float)
+    unexplained = grams[:, -1:, -1:] - upper[..., :-1, -1] ** 2 @ in_order
+    complexity = np.log(diagonal**2 / penalty) @ in_order
+    evidence = -values[..., None] * np.log(unexplained) - complexity
     strengths, orders = np.divmod(evidence.reshape(len(grams), -1).argmax(1), len(sizes))
-    weights = np.zeros((len(grams), sizes[-1]))
+    weights, solve = np.zeros((len(grams), len(rows))), scipy.linalg.blas.dtrsv
     for row, (place, used) in enumerate(zip(strengths.tolist(), sizes[orders].tolist(), strict=True)):
-        best = lower[row, place]
-        weights[row, :used] = scipy.linalg.blas.dtrsv(best[:used, :used].T, best[-1, :used])
+        if used:
+            best = upper[row, place, :used]
+            weights[row, :used] = solve(best[:, :used], best[:, -1])
     return weights, orders
 
 
-def linear_ridge(grams: Array, functions: int, scale: Array, sampling: Sampling) -> Array:
-    """The weights of the model of order 0, which has no quadratic terms."""
-    used = functions + 1
-    penalty = _penalties(grams, functions, scale, sampling.noise_floor)[:, 0, :used, None] * np.eye(used)
-    weights = np.zeros((len(grams), grams.shape[1] - 1))
-    weights[:, :used] = np.linalg.solve(grams[:, :used, :used] + penalty, grams[:, :used, -1:])[..., 0]
-    return weights
-
-
-def _penalties(grams: Array, functions: int, scale: Array, noise_floor: float) -> Array:
-    """By system and strength, what the ridge adds to the diagonal."""
-    rows, columns = term_pairs(functions)
-    variance = np.where(scale > 0, scale**2, 1)[:, None, None]
-    penalty = np.empty((len(grams), len(STRENGTHS), len(rows) + 1))
-    # A product of two functions fills two cells of Q, with half of its weight in each.
-    penalty[..., :-1] = np.outer(STRENGTHS, np.where(rows == columns, 1, 0.5)) * variance**2
-    penalty[..., 1 : functions + 1] = noise_floor * variance
-    penalty[..., 0] = _TINY
-    penalty[..., :-1] *= grams[:, :1, :1]
-    penalty[..., -1] = _TINY * np.maximum(grams[:, -1:, -1], _TINY)
-    return penalty
+def _inverse(lower: Array) -> Array:
+    """Of each lower triangular matrix. They are too small to be worth a call of LAPACK each."""
+    lower = np.moveaxis(lower, 0, -1).copy()
+    inverse = np.zeros_like(lower)
+    for row in range(len(lower)):
+        inverse[row, row] = 1
+        inverse[row, :row] = -np.einsum("ks,kcs->cs", lower[row, :row], inverse[:row, :row])
+        inverse[row] /= lower[row, row]
+    return np.moveaxis(inverse, -1, 0).copy()

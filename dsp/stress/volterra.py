@@ -12,11 +12,13 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from dsp.stress.ridge import Sampling, best_ridge, linear_ridge, term_pairs
+from dsp.stress.ridge import Sampling, best_ridge, term_pairs, unknowns
 
 Array = NDArray[np.float64]
 
 HELD_OUT_BLOCKS = 3
+
+_SYSTEMS_AT_ONCE = 4  # few enough that their products stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,35 +46,40 @@ def laguerre_basis(memory: int, count: int, alpha: float) -> Array:
     return basis * np.sign(triangle.diagonal())
 
 
-def unknowns(functions: int) -> int:
-    return (functions + 1) * (functions + 2) // 2
-
-
 def fit_volterra(inputs: Array, outputs: Array, basis: Array, sampling: Sampling = Sampling()) -> Volterra:
     """The model of each row of `inputs` and `outputs`, which end at the same time."""
     z, functions = _filtered(inputs, basis), basis.shape[1]
     # Two samples for each independent value hold all that the rest would add.
     stride = max(int(sampling.samples_per_value // 2), 1)
     thinned = Sampling(sampling.samples_per_value / stride, sampling.noise_floor)
-    edges = np.arange(HELD_OUT_BLOCKS + 1) * len(z[0, 0, ::stride]) // HELD_OUT_BLOCKS
-    blocks = np.empty((HELD_OUT_BLOCKS, len(z), unknowns(functions) + 1, unknowns(functions) + 1))
-    for row, (signals, output) in enumerate(zip(z, outputs[:, -z.shape[2] :], strict=True)):
-        terms = _terms(signals[:, ::stride], output[::stride])
-        for place, (start, stop) in enumerate(pairwise(edges)):
-            np.matmul(terms[:, start:stop], terms[:, start:stop].T, out=blocks[place, row])
+    blocks = _block_grams(z[..., ::stride], outputs[:, -z.shape[2] :: stride])
 
-    whole, scale = blocks.sum(0), inputs.std(1)
-    weights, order = best_ridge(whole, functions, scale, thinned)
-    errors = np.zeros((2, len(z)))
-    for block in blocks:
-        others = whole - block
-        errors[0] += _squared_error(block, best_ridge(others, functions, scale, thinned)[0])
-        errors[1] += _squared_error(block, linear_ridge(others, functions, scale, thinned))
+    grams = np.empty((1 + HELD_OUT_BLOCKS, *blocks.shape[1:]))
+    whole = blocks.sum(0, out=grams[0])
+    np.subtract(whole, blocks, out=grams[1:])
+    scale = np.tile(inputs.std(1), len(grams))
+    fits = best_ridge(grams.reshape(-1, *whole.shape[1:]), functions, scale, thinned)
+    held_out = _less_output(np.stack([fits.weights, fits.linear_weights], 1)[len(z) :])
+    errors = np.vecdot(held_out @ blocks.reshape(-1, *whole.shape[1:]), held_out)
     spread = whole[:, -1, -1] - whole[:, 0, -1] ** 2 / whole[:, 0, 0]
+    full_r2, linear_r2 = 1 - errors.reshape(-1, len(z), 2).sum(0).T / np.where(spread > 0, spread, np.nan)
+
     q = np.zeros((len(z), functions + 1, functions + 1))
-    q[:, *term_pairs(functions)] = weights
-    full_r2, linear_r2 = 1 - errors / np.where(spread > 0, spread, np.nan)
-    return Volterra((q + q.mT) / 2, z, order, full_r2, linear_r2)
+    q[:, *term_pairs(functions)] = fits.weights[: len(z)]
+    return Volterra((q + q.mT) / 2, z, fits.order[: len(z)], full_r2, linear_r2)
+
+
+def _block_grams(z: Array, outputs: Array) -> Array:
+    """By held-out block and system, the Gram matrix of the `_terms`."""
+    size = unknowns(z.shape[1] - 1) + 1
+    edges = (np.arange(HELD_OUT_BLOCKS + 1) * z.shape[2] // HELD_OUT_BLOCKS).tolist()
+    blocks = np.empty((HELD_OUT_BLOCKS, len(z), size, size))
+    for first in range(0, len(z), _SYSTEMS_AT_ONCE):
+        some = slice(first, first + _SYSTEMS_AT_ONCE)
+        terms = _terms(z[some].swapaxes(0, 1), outputs[some]).swapaxes(0, 1)
+        for block, (start, stop) in zip(blocks, pairwise(edges), strict=True):
+            np.matmul(terms[..., start:stop], terms[..., start:stop].mT, out=block[some])
+    return blocks
 
 
 def innovations(
@@ -93,10 +100,12 @@ def innovations(
     terms = _terms(z, series[memory:])
 
     edges = np.union1d(first, end)
-    pieces = np.array([terms[:, start:stop] @ terms[:, start:stop].T for start, stop in pairwise(edges)])
+    pieces = np.empty((len(edges) - 1, len(terms), len(terms)))
+    for piece, (start, stop) in zip(pieces, pairwise(edges.tolist()), strict=True):
+        np.matmul(terms[:, start:stop], terms[:, start:stop].T, out=piece)
     holds = (first[:, None] <= edges[:-1]) & (edges[1:] <= end[:, None])
     grams = np.tensordot(holds.astype(float), pieces, 1)
-    weights = _less_output(best_ridge(grams, basis.shape[1], windows.std(1), sampling)[0])
+    weights = _less_output(best_ridge(grams, basis.shape[1], windows.std(1), sampling).weights)
     return np.array(
         [-row @ terms[:, start:stop] for row, start, stop in zip(weights, first, end, strict=True)]
     )
@@ -107,15 +116,13 @@ def _filtered(inputs: Array, basis: Array) -> Array:
     responses = np.fft.rfft(np.ascontiguousarray(basis.T), padded)
     z = np.empty((len(inputs), len(responses) + 1, padded))
     z[:, 0] = 1
-    # Row by row, the products stay in the processor's cache.
-    for signals, spectrum in zip(z, np.fft.rfft(inputs, padded), strict=True):
-        np.fft.irfft(spectrum * responses, padded, out=signals[1:])
+    np.fft.irfft(np.fft.rfft(inputs, padded)[:, None] * responses, padded, out=z[:, 1:])
     return z[..., len(basis) - 1 : inputs.shape[1]]
 
 
 def _terms(z: Array, output: Array) -> Array:
     """The products of z's `term_pairs`, then the output: one Gram matrix gives both sides of the fit."""
-    terms = np.empty((unknowns(len(z) - 1) + 1, z.shape[1]))
+    terms = np.empty((unknowns(len(z) - 1) + 1, *z.shape[1:]))
     terms[: len(z)], terms[-1] = z, output
     z, filled = terms[: len(z)], len(z)
     for row in range(1, len(z)):
@@ -126,9 +133,4 @@ def _terms(z: Array, output: Array) -> Array:
 
 def _less_output(weights: Array) -> Array:
     """The weights that turn the terms and the output into the prediction less the output."""
-    return np.column_stack([weights, -np.ones(len(weights))])
-
-
-def _squared_error(grams: Array, weights: Array) -> Array:
-    error = _less_output(weights)
-    return np.vecdot(error, (grams @ error[..., None])[..., 0])
+    return np.concatenate([weights, -np.ones_like(weights[..., :1])], -1)

@@ -5,7 +5,7 @@ import pytest
 
 from dsp.stress.beats import Beats
 from dsp.stress.pdm import pdm_windows
-from dsp.stress.ridge import Sampling, best_ridge, linear_ridge
+from dsp.stress.ridge import Sampling, best_ridge
 from dsp.stress.settings import PdmSettings, WindowSettings
 
 
@@ -32,12 +32,11 @@ def test_the_model_with_the_most_evidence_is_chosen_among_orders_and_strengths(s
         grams.append(np.vstack([terms, output]) @ np.vstack([terms, output]).T)
         expected.append(min(candidates))
         linear.append(candidates[0][2])
-    given = np.array(grams), 2, np.full(40, float(scale)), sampling
-    weights, orders = best_ridge(*given)
-    assert orders.tolist() == [order for _, order, _ in expected]
-    assert set(orders) == {0, 1, 2}
-    np.testing.assert_allclose(weights, [row for *_, row in expected], atol=1e-9)
-    np.testing.assert_allclose(linear_ridge(*given), linear, atol=1e-9)
+    fits = best_ridge(np.array(grams), 2, np.full(40, float(scale)), sampling)
+    assert fits.order.tolist() == [order for _, order, _ in expected]
+    assert set(fits.order) == {0, 1, 2}
+    np.testing.assert_allclose(fits.weights, [row for *_, row in expected], atol=1e-9)
+    np.testing.assert_allclose(fits.linear_weights, linear, atol=1e-9)
 
 
 def reasons(rr_ms, starts, window_s, **settings):

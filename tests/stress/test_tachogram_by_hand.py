@@ -71,3 +71,11 @@ def test_a_band_or_a_scale_that_cannot_be_measured_is_refused(group, key, good, 
     with pytest.raises(ValidationError) as caught:
         group(**{key: bad})
     assert [error["msg"] for error in caught.value.errors()] == [f"Value error, {message}"]
+
+
+@pytest.mark.parametrize("length", [300, 960, 1001])
+def test_windows_that_share_segments_have_the_spectra_that_each_would_have_alone(length):
+    series, offsets = np.random.default_rng(0).normal(size=2000), np.array([0, 120, 240, 240, 480, 733])
+    windows = np.array([series[start : start + length] for start in offsets])
+    alone = [welch(window, SpectrumSettings()).density for window in windows]
+    np.testing.assert_allclose(welch(windows, SpectrumSettings(), offsets).density, alone, rtol=1e-9)

@@ -5,8 +5,8 @@ from math import comb
 import numpy as np
 import pytest
 
-from dsp.stress.ridge import Sampling, best_ridge, linear_ridge
-from dsp.stress.volterra import fit_volterra, innovations, laguerre_basis, unknowns
+from dsp.stress.ridge import Sampling, best_ridge, unknowns
+from dsp.stress.volterra import fit_volterra, innovations, laguerre_basis
 
 BASIS = laguerre_basis(6, 2, 0.3)
 INPUTS, NOISE = np.random.default_rng(0).normal(size=(2, 2, 127))
@@ -17,9 +17,9 @@ def terms(signal):
     return np.array([np.ones(len(a)), a, b, a * a, a * b, b * b])
 
 
-def fitted(ridge, rows, output, scale, sampling):
+def fitted(rows, output, scale, sampling):
     both = np.vstack([rows, output])
-    return ridge((both @ both.T)[None], 2, np.array([scale]), sampling)
+    return best_ridge((both @ both.T)[None], 2, np.array([scale]), sampling)
 
 
 def test_the_basis_is_laguerres_closed_form_where_the_memory_is_long():
@@ -53,7 +53,7 @@ def test_each_third_of_the_thinned_output_is_predicted_from_the_others(per_value
         for third in range(3):
             test = np.arange(third * len(output) // 3, (third + 1) * len(output) // 3)
             given = np.delete(rows, test, 1), np.delete(output, test), inputs[row].std(), sampling
-            weights = np.vstack([fitted(best_ridge, *given)[0], fitted(linear_ridge, *given)])
+            weights = np.vstack([fitted(*given).weights, fitted(*given).linear_weights])
             errors += ((weights @ rows[:, test] - output[test]) ** 2).sum(1)
         found = model.held_out_r2[row], model.linear_held_out_r2[row]
         assert found == pytest.approx(1 - errors / len(output) / output.var())
@@ -64,5 +64,5 @@ def test_windows_have_the_innovations_that_each_would_have_alone():
     windows = np.array([series[start : start + 50] for start in offsets])
     for window, found in zip(windows, innovations(windows, np.array(offsets), BASIS, sampling), strict=True):
         rows = terms(window[:-1])
-        (weights,), _ = fitted(best_ridge, rows, window[6:], window.std(), sampling)
+        (weights,) = fitted(rows, window[6:], window.std(), sampling).weights
         assert found == pytest.approx(window[6:] - weights @ rows)
