@@ -99,6 +99,8 @@ def _in_bigeminy(rr: Array, median: Array, follows: Mask) -> Mask:
     step = np.abs(rr - before)
     turns = follows & _shifted(follows, 1) & (step > _BIGEMINY_STEP * median)
     turns &= np.abs(after - before) < step / 3
+    if turns.sum() < _ALTERNATING_BEATS:
+        return np.zeros(len(rr), dtype=bool)
     span = np.ones(_BIGEMINY_BEATS)
     sustained = np.convolve(turns, span) >= _ALTERNATING_BEATS
     turns &= np.convolve(sustained, span, "valid") > 0
@@ -144,5 +146,6 @@ def _threshold(values: Array, median: Array, settings: ArtifactSettings) -> Arra
 
 def _shifted(values: NDArray, by: int) -> NDArray:
     """Element i is `values[i + by]`, or zero past either end."""
-    padded = np.pad(values, abs(by))
+    padded = np.zeros(len(values) + 2 * abs(by), values.dtype)
+    padded[abs(by) :][: len(values)] = values
     return padded[abs(by) + by :][: len(values)]

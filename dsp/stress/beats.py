@@ -12,6 +12,10 @@ from dsp.stress.artifacts import BeatClass, classify_beats
 from dsp.stress.rhythm import Rhythm, screen_rhythm
 from dsp.stress.settings import ArtifactSettings
 
+_SPLINE_REACH = (
+    56  # A knot's pull on a spline at least halves with each knot between, so by here it is rounding.
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Beats:
@@ -132,11 +136,15 @@ def _fill(time_s: NDArray[np.float64], rr_ms: NDArray[np.float64], hole_s: NDArr
     """Put evenly spaced beats in each hole, with intervals from a spline that cannot overshoot."""
     expected_s = (rr_ms[:-1] + rr_ms[1:]) / 2000
     counts = np.where(hole_s > 0, np.maximum(np.rint(hole_s / expected_s), 1), 0).astype(int)
+    if not counts.any():
+        return Run(time_s, rr_ms, np.zeros(len(time_s), dtype=bool))
     hole = np.repeat(np.arange(len(counts)), counts)
     place = np.arange(len(hole)) - (np.cumsum(counts) - counts)[hole] + 1
     new_s = time_s[hole] + hole_s[hole] * place / counts[hole]
     nearby = rr_ms[np.clip(hole[:, None] + np.arange(-2, 4), 0, len(rr_ms) - 1)]
-    new_ms = np.clip(scipy.interpolate.CubicSpline(time_s, rr_ms)(new_s), nearby.min(1), nearby.max(1))
+    knots = scipy.ndimage.maximum_filter1d(np.append(counts > 0, False), 2 * _SPLINE_REACH + 1)
+    spline = scipy.interpolate.CubicSpline(time_s[knots], rr_ms[knots])
+    new_ms = np.clip(spline(new_s), nearby.min(1), nearby.max(1))
     return Run(
         np.insert(time_s, hole + 1, new_s),
         np.insert(rr_ms, hole + 1, new_ms),

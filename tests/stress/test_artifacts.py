@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import scipy
 
 from dsp import UnusableInputError
 from dsp.stress import ArtifactSettings, clean_beats, simulate_intervals
@@ -134,3 +135,13 @@ def test_the_running_quartile_of_a_short_series_is_that_of_its_mirrored_window(l
     for values in np.random.default_rng(0).normal(size=(20, length)):
         windows = np.lib.stride_tricks.sliding_window_view(np.pad(values, 45, mode="reflect"), 91)
         assert _running_percentile(values, 25, 91).tolist() == np.sort(windows)[:, 22].tolist()
+
+
+def test_holes_far_apart_are_filled_from_the_spline_through_all_the_beats():
+    rr_ms = 900 + 40 * np.sin(np.arange(1000) / 3)
+    time_s = np.cumsum(rr_ms) / 1000
+    holes = [2, 301, 330, 700, 997]
+    rr_ms[holes] = np.nan
+    (run,) = corrected_runs(clean_beats(rr_ms, time_s, ArtifactSettings(correct=False)), 6)
+    whole = scipy.interpolate.CubicSpline(np.delete(time_s, holes), np.delete(rr_ms, holes))
+    assert run.rr_ms[run.is_estimate] == pytest.approx(whole(time_s[holes]), abs=1e-9)
