@@ -60,7 +60,7 @@ def show(home: Home, published: Published | None) -> None:
     ):
         with column:
             _side(side, cohort, word)
-    diff = _diff(str(before.snapshot.path), str(after.snapshot.path), cohort, before, after)
+    diff = _diff(str(before.snapshot.own_file), str(after.snapshot.own_file), cohort, before, after)
     if diff.is_empty:
         st.success("The two snapshots hold the same settings, code and results for this cohort.")
         return

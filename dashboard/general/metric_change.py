@@ -46,7 +46,7 @@ def show(before: Published, after: Published, diff: CohortDiff) -> None:
         ways += [_MEANS] * (table.per == "recording" and bool(table.key))
         rows_moved = table in changes and changes[table].added > 0 and changes[table].removed > 0
         way = url.choice("A point is", ways or [_ROWS], "points", default=_MEANS if rows_moved else _ROWS)
-    paths = str(before.snapshot.path), str(after.snapshot.path)
+    paths = str(before.snapshot.own_file), str(after.snapshot.own_file)
     rows = _values(paths, diff.cohort, table.name, column, way == _MEANS, (before, after, table))
     kind = after.sql("SELECT kind FROM cohorts WHERE cohort = $cohort", cohort=diff.cohort).item()
     _draw(View(after, Selection(diff.cohort), study_of(kind)), rows, table, column)

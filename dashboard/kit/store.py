@@ -19,10 +19,10 @@ class Published(Source):
     """A source whose answers are kept."""
 
     def sql(self, query: str, **parameters: Any) -> pl.DataFrame:
-        return _query(str(self.snapshot.path), query, parameters, self.snapshot).clone()
+        return _query(str(self.snapshot.own_file), query, parameters, self.snapshot).clone()
 
     def rows(self, table: str, cohort: str, recording: str | None = None) -> pl.DataFrame:
-        return _rows(str(self.snapshot.path), table, cohort, recording, self.snapshot).clone()
+        return _rows(str(self.snapshot.own_file), table, cohort, recording, self.snapshot).clone()
 
 
 def current_file(home: Home) -> str | None:

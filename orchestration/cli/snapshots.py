@@ -1,5 +1,6 @@
 """`snapshots` with its subcommands, and `diff`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -13,7 +14,7 @@ app = typer.Typer(rich_markup_mode=None)
 
 @app.callback(invoke_without_command=True)
 def snapshots(context: typer.Context, home: HomeOption = None) -> None:
-    """List the snapshots; name or restore one."""
+    """List the snapshots; name or restore one, or get it as a file."""
     from orchestration.cli.output import local_time, say, show_table
     from warehouse.snapshots.history import read_history
     from warehouse.store.home import Home
@@ -35,7 +36,28 @@ def snapshots(context: typer.Context, home: HomeOption = None) -> None:
         for info in history.snapshots
     )
     show_table(["", "number", "name", "published", "changed"], rows)
-    say(f"* is current: {found.snapshots / current.file}")
+    whole = found.snapshots / current.whole_file
+    say(f"* is current: {whole if whole.exists() else '`physiolake snapshots file` makes its DuckDB file'}")
+
+
+@app.command()
+def file(
+    snapshot: Annotated[
+        str | None, typer.Argument(metavar="[SNAPSHOT]", help="Default: the current one.")
+    ] = None,
+    to: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a copy here, which is yours to keep.")
+    ] = None,
+    home: HomeOption = None,
+) -> None:
+    """Print the path of one DuckDB file with a snapshot's tables, for R or another machine."""
+    from warehouse.snapshots.history import read_history
+    from warehouse.snapshots.whole import copy_whole, whole_file
+    from warehouse.store.home import Home
+
+    found = Home.find(home)
+    info = read_history(found).find(snapshot)
+    typer.echo(whole_file(found, info) if to is None else copy_whole(found, info, to))
 
 
 @app.command()

@@ -95,7 +95,7 @@ def test_export_writes_a_table_and_suggests_the_nearest_name(hearts, tmp_path):
 
 
 def test_a_home_from_a_newer_release_is_refused_untouched(hearts):
-    (hearts.home / "format-version").write_text("2\n")
+    (hearts.home / "format-version").write_text("3\n")
     before = {path: path.stat().st_mtime_ns for path in hearts.home.rglob("*")}
     for command in (["run"], ["status"], ["prune"], ["set", "hearts", "hrv.step_s=10"], ["demo"], ["serve"]):
         assert "newer physiolake" in hearts.cli(*command, exit_code=1)

@@ -10,7 +10,7 @@ import polars as pl
 
 from warehouse.corrections.record import Correction
 from warehouse.schema import Column, Table
-from warehouse.snapshots.duck import NO_EXTENSIONS, literal, quoted
+from warehouse.snapshots.duck import NO_EXTENSIONS, quoted
 from warehouse.snapshots.snapshot import Snapshot
 from warehouse.store.own_tables import shared_columns
 from warehouse.tables import all_tables, core
@@ -70,9 +70,9 @@ class Comparison:
 
     def __init__(self, before: Snapshot, after: Snapshot) -> None:
         self._connection = duckdb.connect(config=NO_EXTENSIONS)
-        self._sides = ("earlier", "earlier" if before.path == after.path else "later")
-        for side, path in dict(zip(self._sides, (before.path, after.path), strict=True)).items():
-            self._connection.execute(f"ATTACH {literal(path)} AS {side} (READ_ONLY)")
+        self._sides = ("earlier", "earlier" if before.own_file == after.own_file else "later")
+        for side, snapshot in dict(zip(self._sides, (before, after), strict=True)).items():
+            snapshot.attach_to(self._connection, side)
         query = (
             "SELECT database_name, table_name, column_name FROM duckdb_columns() WHERE schema_name = 'main'"
         )

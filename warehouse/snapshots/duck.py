@@ -22,6 +22,17 @@ def literal(value: str | os.PathLike[str]) -> str:
     return "'" + os.fspath(value).replace("'", "''") + "'"
 
 
+def qualified(table: str) -> str:
+    """From `schema.name`, where the name may have dots of its own."""
+    schema, name = table.split(".", 1)
+    return f"{schema}.{quoted(name)}"
+
+
+def no_rows(table: Table, because: str = "false") -> str:
+    nothing = ", ".join(f"NULL::{column.type} AS {quoted(column.name)}" for column in table.all_columns)
+    return f"SELECT {nothing} WHERE {because}"
+
+
 def parquet_scan(table: Table, results: Sequence[StoredResult], *, by_name: bool) -> str:
     # DuckDB takes every path as a pattern, and folders named key=value as columns.
     paths = ", ".join(literal(re.sub(r"[*?[]", r"[\g<0>]", result.file(table.name))) for result in results)
@@ -35,8 +46,7 @@ def view_query(connection: duckdb.DuckDBPyConnection, table: Table, home: Path) 
         StoredResult(f"{home}/{folder}") for (folder,) in connection.execute(listed, [table.name]).fetchall()
     ]
     if not results:
-        nothing = ", ".join(f"NULL::{column.type} AS {quoted(column.name)}" for column in table.all_columns)
-        return f"SELECT {nothing} WHERE false"
+        return no_rows(table)
     # DuckDB opens the first file at once. A damaged one there must not keep another cohort from publishing.
     first = next((place for place, result in enumerate(results) if result.record()), None)
     if first is None:

@@ -1,33 +1,21 @@
 """Erasing recordings or a cohort from the store and from every snapshot, for a withdrawn consent."""
 
-import re
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 
 import polars as pl
 
 from warehouse.disk.durable import digest
 from warehouse.errors import WarehouseError
-from warehouse.schema import Table
-from warehouse.snapshots.duck import literal, quoted
+from warehouse.snapshots.eraser import Eraser, Erasure
 from warehouse.snapshots.history import changing_history
 from warehouse.snapshots.snapshot import Snapshot
-from warehouse.snapshots.writer import SnapshotWriter, writing_snapshot
-from warehouse.store.account import ACCOUNT_STEP, Namesakes
+from warehouse.store.account import Namesakes
 from warehouse.store.catalogue import Catalogue, read_catalogue, subjects_file, write_catalogue
 from warehouse.store.home import Home
 from warehouse.store.ledger import WHOLE_COHORT, read_ledger, write_ledger
-from warehouse.store.own_tables import stored_tables, with_own
 from warehouse.store.subject_fields import write_subject_fields
-
-
-@dataclass(frozen=True)
-class Erasure:
-    cohort: str
-    recordings: Sequence[str] | None
-    """None for all of the cohort."""
 
 
 def erase(home: Home, erasure: Erasure) -> int:
@@ -109,74 +97,23 @@ def _files_to_erase(snapshot: Snapshot, erasure: Erasure, namesakes: Namesakes) 
 
 
 def _erase_from_snapshots(home: Home, erasure: Erasure) -> tuple[int, list[str]]:
-    """Each is copied without the rows, since DELETE would leave them in the file's free blocks."""
     rewritten, obstacles, namesakes = 0, [], _namesakes(home, erasure)
     with changing_history(home) as history:
-        for info in history.on_disk(home):
+        eraser = Eraser(home, erasure)
+        for info in history.snapshots:
+            if not (
+                home.snapshots / info.file
+            ).exists():  # The user has deleted it, as they may a damaged one.
+                info.shards = {}
+                continue
             try:
                 with Snapshot(home, info) as snapshot:
                     files = _files_to_erase(snapshot, erasure, namesakes)
-                    is_affected = bool(files) or _holds(snapshot, erasure)
-                if is_affected:
-                    with writing_snapshot(home, info.number) as writer:
-                        writer.attach_old(info.file)
-                        writer.register_names("erased_files", files)
-                        _copy_without(writer, erasure)
-                    info.file = writer.file
-                    rewritten += 1
+                    rewritten += eraser.rewrite(snapshot, info, files)
             except WarehouseError as error:
                 obstacles.append(f"{home.snapshots / info.file}: {error}")
     held = [path for path in history.debris(home) if path.suffix == ".duckdb"]
     return rewritten, [*obstacles, *(f"{path}: this older snapshot cannot be deleted" for path in held)]
-
-
-def _holds(snapshot: Snapshot, erasure: Erasure) -> bool:
-    if erasure.recordings is None:
-        return not snapshot.table("cohorts", erasure.cohort).is_empty()
-    names = snapshot.table("recordings", erasure.cohort)["recording"]
-    return bool(names.is_in(list(erasure.recordings)).any())
-
-
-def _copy_without(writer: SnapshotWriter, erasure: Erasure) -> None:
-    execute, ours = writer.connection.execute, f"cohort = {literal(erasure.cohort)}"
-    writer.register_names("erased", erasure.recordings or [])
-    execute(
-        f"CREATE TEMP TABLE departed AS SELECT subject FROM old.recordings WHERE {ours} "
-        "GROUP BY 1 HAVING bool_and(recording IN (FROM erased))"
-    )
-    execute("CREATE SCHEMA internal")
-    writer.tables = with_own(stored_tables(writer.connection, "old"))
-    for name, columns in writer.old_tables().items():
-        schema, table = name.split(".", 1)
-        declared = writer.tables.get(table) if schema == "main" else None
-        goes = " OR ".join(_signs(name, declared, columns, erasure)) or "false"
-        condition = f"NOT coalesce({ours} AND ({goes}), false)" if "cohort" in columns else "true"
-        target = f"{schema}.{quoted(table)}"
-        execute(f"CREATE TABLE {target} AS FROM old.{target} WHERE {condition}")
-    writer.create_views()
-
-
-def _signs(table: str, declared: Table | None, columns: list[str], erasure: Erasure) -> Iterator[str]:
-    """Conditions, any of which makes a row of the cohort go."""
-    if erasure.recordings is None:
-        yield "true"
-        return
-    naming = {"recording", *(c.name for c in (declared.columns if declared else ()) if c.names_recording)}
-    yield from (f"{quoted(column)} IN (FROM erased)" for column in naming.intersection(columns))
-    if declared and declared.fitted_to:
-        listed = f"old.main.{quoted(declared.fitted_to.name)}"
-        yield f"cohort IN (SELECT cohort FROM {listed} WHERE recording IN (FROM erased))"
-    if "subject" in columns:
-        yield "subject IN (FROM departed)"
-    if table in ("main.source_files", "main.source_parts"):
-        yield "file IN (FROM erased_files)"
-    if table == "main.notes":
-        yield f"step = '{ACCOUNT_STEP}' AND EXISTS (FROM erased_files WHERE starts_with(note, name))"
-    if table == "internal.published":  # So that the next run publishes the cohort anew.
-        yield "recording IS NULL"
-    if prose := {"main.notes": "note", "main.checks": "detail"}.get(table):
-        mention = rf"(^|[^\w-])({'|'.join(map(re.escape, erasure.recordings))})($|[^\w-])"
-        yield f"recording IS NULL AND regexp_matches({prose}, {literal(mention)})"
 
 
 def _delete_tree(folder: str) -> None:

@@ -10,6 +10,7 @@ from warehouse.errors import WarehouseError
 from warehouse.store.config import check_name, suggestion
 from warehouse.store.home import Home
 
+SHARD_FOLDER, WHOLE_FOLDER = "shards", "whole"
 _INDEX = "index.json"
 
 
@@ -25,6 +26,13 @@ class SnapshotInfo:
     batch: str = ""
     """The run that made it. A run of several cohorts leaves one snapshot."""
     name: str | None = None
+    shards: dict[str, int] = field(default_factory=dict)
+    """The files with its rows that are not in `file`, and their sizes. Other snapshots may have them too."""
+
+    @property
+    def whole_file(self) -> str:
+        """The one file with all its rows. If it has shards, that is made when it is asked for."""
+        return f"{WHOLE_FOLDER}/{self.file}" if self.shards else self.file
 
     @property
     def title(self) -> str:
@@ -67,13 +75,17 @@ class History:
         """All but those whose file the user has deleted, as they may a damaged one."""
         return [info for info in self.snapshots if (home.snapshots / info.file).exists()]
 
+    def files(self) -> set[str]:
+        return {file for info in self.snapshots for file in (info.file, info.whole_file, *info.shards)}
+
     def debris(self, home: Home) -> list[Path]:
         """Left by a crash, or by a deletion that a reader blocked. Without a list, no whole snapshot is."""
-        listed = {info.file for info in self.snapshots}
+        listed = {home.snapshots / file for file in self.files()}
         return [
             path
-            for path in home.snapshots.iterdir()
-            if path.name not in listed
+            for folder in (".", SHARD_FOLDER, WHOLE_FOLDER)
+            for path in (home.snapshots / folder).glob("*")
+            if path not in listed
             and (PARTIAL_SUFFIX in path.name or (path.suffix == ".duckdb" and self.last_number > 0))
         ]
 
@@ -109,11 +121,12 @@ def changing_history(home: Home) -> Iterator[History]:
     with home.lock("publish"):
         home.snapshots.mkdir(exist_ok=True)
         history = read_history(home)
-        had = {info.file for info in history.snapshots}
+        had = history.files()
         _delete(history.debris(home))
         yield history
+        home.raise_format()
         write_json(home.snapshots / _INDEX, history)
-        _delete(home.snapshots / file for file in had - {info.file for info in history.snapshots})
+        _delete(home.snapshots / file for file in had - history.files())
 
 
 def name_snapshot(home: Home, name: str, which: str | None) -> SnapshotInfo:

@@ -13,10 +13,10 @@ from warehouse.store.ledger import read_ledger
 def drop_snapshots(home: Home, keep: int) -> tuple[list[SnapshotInfo], int]:
     """Keep the named ones, the current one and the newest `keep`. Returns those dropped, and their bytes."""
     with changing_history(home) as history:
-        dropped = history.beyond(keep)
-        size = _size(home.snapshots / info.file for info in dropped)
+        dropped, had = history.beyond(keep), history.files()
         for info in dropped:
             history.drop(info)
+        size = _size(home.snapshots / file for file in had - history.files())
     return dropped, size
 
 

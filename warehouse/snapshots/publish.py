@@ -1,21 +1,20 @@
-"""Publishing a cohort: a new snapshot with its changed rows, and all other rows carried over."""
+"""Publishing a cohort: a new snapshot with its changed rows, and all other rows carried over or shared."""
 
-from collections import defaultdict
+import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from pathlib import Path
 
 import duckdb
 import polars as pl
 
-from warehouse.disk.durable import digest
 from warehouse.errors import WarehouseError
 from warehouse.schema import Table
-from warehouse.snapshots.carrying import carry_over
-from warehouse.snapshots.duck import quoted
+from warehouse.snapshots import placing
+from warehouse.snapshots.carrying import Carrying
 from warehouse.snapshots.history import SnapshotInfo, changing_history
+from warehouse.snapshots.slices import FILES, Slice, Slices, digest_of_results
 from warehouse.snapshots.snapshot import open_warehouse
 from warehouse.snapshots.writer import SnapshotWriter, writing_snapshot
 from warehouse.store.account import SUPERSEDED
@@ -23,6 +22,7 @@ from warehouse.store.config import read_config
 from warehouse.store.home import Home
 from warehouse.store.own_tables import stored_tables
 from warehouse.store.results import Record, StoredResult
+from warehouse.tables.core import SOURCE_FILES, SOURCE_PARTS
 
 
 @dataclass(frozen=True)
@@ -58,16 +58,17 @@ def publish(home: Home, release: Release, batch: str) -> tuple[SnapshotInfo, boo
         with writing_snapshot(home, history.last_number + 1) as writer:
             try:
                 if previous:
-                    writer.attach_old(previous.file)
+                    writer.attach_old(previous)
             except (duckdb.IOException, FileNotFoundError):
                 was_damaged = True
             others = [name for name in (*config.cohorts, *config.broken) if name != release.cohort]
-            fill(writer, release, others)
+            fill(writer, release, others, placing.MOST_LOOSE_VALUES)
         now = datetime.now(UTC).isoformat(timespec="seconds")
         history.last_number += 1
         info = SnapshotInfo(
             history.last_number, writer.file, now, [release.cohort], history.current_number, batch
         )
+        info.shards = writer.shard_files
         history.snapshots.append(info)
         history.current_number = info.number
         if previous and previous.batch == batch and previous.name is None:
@@ -77,55 +78,62 @@ def publish(home: Home, release: Release, batch: str) -> tuple[SnapshotInfo, boo
     return info, was_damaged
 
 
-def fill(writer: SnapshotWriter, release: Release, others: list[str]) -> None:
+def fill(writer: SnapshotWriter, release: Release, others: list[str], most_loose: float) -> None:
     """Write the release, and the cohorts `others` as the attached snapshot has them."""
-    writer.connection.execute("BEGIN")
     were = stored_tables(writer.connection, "old")
     own = {name: tables for name, tables in were.items() if name in others}
-    writer.create_declared_tables({**own, release.cohort: release.own_tables})
-    digests: dict[str | None, str] = {
-        recording: digest([(result.name, record.computed_at) for result, record in results])
-        for recording, results in release.results.items()
-        if recording is not None
-    }
-    published = pl.DataFrame(
-        {
-            "cohort": release.cohort,
-            "recording": [*digests, None],
-            "digest": [*digests.values(), release.digest],
-        },
-        schema_overrides={"recording": pl.String},
+    with writer.transaction():
+        writer.declare({**own, release.cohort: release.own_tables})
+        writer.insert("internal.published", _published(release))
+        carrying = Carrying(writer, release.cohort, others, were)
+    slices = _slices(writer, release)
+    for slice_ in slices.values():
+        slice_.at_hand |= carrying.unchanged
+    _settle_parts(
+        writer, carrying, slices[SOURCE_PARTS, release.cohort], slices[SOURCE_FILES, release.cohort]
     )
-    writer.insert("internal.published", published)
-    unchanged = carry_over(writer, release.cohort, others, were)
+    carrying.add_to(slices)
+    placing.place(writer, carrying, slices.values(), most_loose)
+    with writer.transaction():
+        writer.create_views()
 
-    changed = defaultdict(list)
-    bulky = []
+
+def _published(release: Release) -> pl.DataFrame:
+    digests = {name: digest_of_results(results) for name, results in release.results.items() if name}
+    rows = {"recording": [*digests, None], "digest": [*digests.values(), release.digest]}
+    return pl.DataFrame({"cohort": release.cohort, **rows}, schema_overrides={"recording": pl.String})
+
+
+def _slices(writer: SnapshotWriter, release: Release) -> Slices:
+    slices, files, home = Slices(release.cohort), [], f"{writer.home.root}{os.sep}"
     for recording, results in release.results.items():
         for result, record in results:
-            for name in record.rows.keys() & writer.tables.keys():
-                if writer.tables[name].bulky:
-                    folder = Path(result.folder.removeprefix(str(writer.home.root))).as_posix().lstrip("/")
-                    bulky.append((release.cohort, recording, name, folder))
-                elif recording not in unchanged:
-                    changed[name].append(result)
-    for name, sources in changed.items():
-        writer.insert_results(writer.tables[name], sources)
-    for table, rows in release.core_rows.items():
-        writer.insert(quoted(table.name), rows.with_columns(cohort=pl.lit(release.cohort)))
-    _settle_parts(writer, release.cohort)
-    headings = dict.fromkeys(["cohort", "recording", "name", "result"], pl.String)
-    writer.insert("internal.files", pl.DataFrame(bulky, headings, orient="row"))
-    writer.create_views()
-    writer.connection.execute("COMMIT")
+            for name, count in record.rows.items():
+                if (table := writer.tables.get(name)) and table.bulky:
+                    files.append((recording, name, result.folder.removeprefix(home).replace(os.sep, "/")))
+                elif table and count:
+                    slices[table, release.cohort].results.setdefault(recording, []).append((result, record))
+    for table, rows in {**release.core_rows, FILES: pl.DataFrame(files, FILES.schema, orient="row")}.items():
+        slices[table, release.cohort].frame = rows.with_columns(cohort=pl.lit(release.cohort))
+    return slices
 
 
-def _settle_parts(writer: SnapshotWriter, cohort: str) -> None:
+def _settle_parts(writer: SnapshotWriter, carrying: Carrying, parts: Slice, files: Slice) -> None:
     """Give each part its file's present path, and do not call one left that another step has read."""
-    writer.connection.execute(
-        "UPDATE source_parts p SET file = f.file FROM source_files f WHERE p.cohort = ? "
-        "AND p.cohort = f.cohort AND p.recording = f.recording AND p.role = f.role "
-        "AND f.status IN ('read', 'rejected') AND p.file IS DISTINCT FROM f.file",
-        [cohort],
+    execute = writer.connection.execute
+    for slice_ in (parts, files):
+        target = f"temp.main.{slice_.table.name}"
+        writer.create_table(target, slice_.table)
+        for query in carrying.unchanged_rows(slice_.table) if slice_ is parts else ():
+            execute(f"INSERT INTO {target} BY NAME {query}")
+        writer.insert_results(target, slice_.table, [result for result, _ in slice_.unread()])
+        writer.insert(target, slice_.frame)
+    execute(
+        "UPDATE source_parts p SET file = f.file FROM source_files f WHERE p.recording = f.recording "
+        "AND p.role = f.role AND f.status IN ('read', 'rejected') AND p.file IS DISTINCT FROM f.file"
     )
-    writer.connection.execute(f"DELETE FROM source_parts p WHERE cohort = ? AND {SUPERSEDED}", [cohort])
+    parts.results, parts.frame = (
+        {},
+        writer.connection.sql(f"FROM source_parts p WHERE NOT ({SUPERSEDED})").pl(),
+    )
+    execute("DROP TABLE temp.main.source_parts; DROP TABLE temp.main.source_files")

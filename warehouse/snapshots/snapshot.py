@@ -12,10 +12,12 @@ import polars as pl
 from dsp.waveform import Waveform
 from warehouse.errors import WarehouseError
 from warehouse.schema import Table
-from warehouse.snapshots.duck import NO_EXTENSIONS, quoted, view_query
+from warehouse.snapshots.duck import NO_EXTENSIONS, literal, quoted, view_query
 from warehouse.snapshots.history import SnapshotInfo, read_history
 from warehouse.snapshots.metric_view import RECORDING_METRICS, families, stored_columns, view_of
 from warehouse.snapshots.read_only import require_reading
+from warehouse.snapshots.shards import attach_shards, check_shards
+from warehouse.snapshots.whole import whole_file
 from warehouse.store.config import suggestion
 from warehouse.store.home import Home
 from warehouse.store.own_tables import stored_tables, with_own
@@ -30,11 +32,13 @@ class Snapshot:
         self._home = home
         self._info = info
         try:
-            self._connection = duckdb.connect(self.path, read_only=True, config=NO_EXTENSIONS)
-            written_in = self._connection.execute("SELECT root FROM internal.home").fetchone()
+            check_shards(home, info.shards)
+            self._connection = duckdb.connect(self.own_file, read_only=True, config=NO_EXTENSIONS)
+            attach_shards(self._connection, home, info.shards)
+            views_home = self._connection.execute("SELECT root FROM internal.home").fetchone()
         except duckdb.Error as error:
             raise WarehouseError(f"Snapshot {info.title} cannot be opened: {error}") from None
-        self._has_moved = written_in != (str(home.root),)
+        self._has_views = views_home == (str(home.root),)
 
     @property
     def number(self) -> int:
@@ -42,8 +46,21 @@ class Snapshot:
 
     @property
     def path(self) -> Path:
-        """The DuckDB file, which may be copied and opened anywhere."""
+        """A DuckDB file with all its tables, which may be copied and opened anywhere.
+
+        In a large home it is written when it is first asked for, and a run waits meanwhile to publish.
+        """
+        return whole_file(self._home, self._info)
+
+    @property
+    def own_file(self) -> Path:
+        """No other snapshot ever has this path. The file may lack the rows that snapshots share."""
         return self._home.snapshots / self._info.file
+
+    def attach_to(self, connection: duckdb.DuckDBPyConnection, name: str) -> None:
+        """For reading all but the bulky tables, beside another snapshot."""
+        connection.execute(f"ATTACH {literal(self.own_file)} AS {name} (READ_ONLY)")
+        attach_shards(connection, self._home, self._info.shards)
 
     @cached_property
     def declarations(self) -> Mapping[str, Table]:
@@ -56,7 +73,7 @@ class Snapshot:
         try:
             with self._connection.cursor() as cursor:
                 require_reading(cursor, query)
-                if self._has_moved:
+                if not self._has_views:
                     self._redirect_views(cursor, query)
                 if RECORDING_METRICS.name in query.lower():
                     self._supply_metrics(cursor)
@@ -72,7 +89,7 @@ class Snapshot:
             raise WarehouseError(str(error)) from None
 
     def _redirect_views(self, cursor: duckdb.DuckDBPyConnection, query: str) -> None:
-        """The stored views name their files by the place where the home was."""
+        """The stored views name the place where the home was, or, in a snapshot with shards, no files."""
         for table in self.declarations.values():
             if table.bulky and table.name.lower() in query.lower():
                 cursor.execute(

@@ -1,5 +1,6 @@
 """What a trial leaves in a home: snapshots that are never published, and a list of results made early."""
 
+import math
 import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -40,10 +41,10 @@ def unpublished(scratch: Home, release: Release) -> Iterator[Snapshot]:
         for recording, pairs in release.results.items()
     }
     with writing_snapshot(scratch, 0) as writer:
-        fill(writer, replace(release, results=results), [])
+        fill(writer, replace(release, results=results), [], most_loose=math.inf)
     with Snapshot(scratch, SnapshotInfo(0, writer.file, "", [release.cohort])) as snapshot:
         yield snapshot
-    snapshot.path.unlink()
+    snapshot.own_file.unlink()
 
 
 def early_keys(home: Home, cohort: str) -> set[str]:

@@ -1,4 +1,4 @@
-"""Writing a DuckDB file. Nothing else opens one for writing, and none is changed once it has its name."""
+"""Writing DuckDB files. Nothing else opens one for writing, and none is changed once it has its name."""
 
 import json
 import os
@@ -6,30 +6,62 @@ import shutil
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import duckdb
 import polars as pl
 
-from warehouse.disk.durable import PARTIAL_SUFFIX, partial_name
+from warehouse.disk.durable import partial_name
 from warehouse.errors import WarehouseError
 from warehouse.schema import Table
-from warehouse.snapshots.duck import NO_EXTENSIONS, literal, parquet_scan, quoted, view_query
+from warehouse.snapshots.duck import (
+    NO_EXTENSIONS,
+    literal,
+    no_rows,
+    parquet_scan,
+    qualified,
+    quoted,
+    view_query,
+)
+from warehouse.snapshots.history import SHARD_FOLDER, SnapshotInfo
 from warehouse.snapshots.metric_view import RECORDING_METRICS, families, stored_columns, view_of
+from warehouse.snapshots.shards import (
+    SHARDS,
+    Shard,
+    as_rows,
+    attach_shards,
+    check_shards,
+    database_name,
+    from_rows,
+    loose_place,
+)
+from warehouse.snapshots.slices import FILES, full_name
 from warehouse.store.home import Home
-from warehouse.store.own_tables import as_data, with_own
+from warehouse.store.own_tables import as_data, stored_tables, with_own
 from warehouse.store.results import StoredResult, read_rows
 from warehouse.tables import all_tables
 
-# Snapshots are many, and most tables are small: the default block of 256 KiB would be nearly all padding.
-_BLOCK_BYTES = 16384
+# Most tables are small, and DuckDB's usual blocks would be nearly all padding. Large ones pack better so.
+_SMALL_BLOCK_BYTES, _USUAL_BLOCK_BYTES = 16384, 262144
+_FEWEST_VALUES_FOR_USUAL_BLOCKS = 5_000_000
 _OLDEST_CLIENT = "v1.2.0"
+_SHARD_STORAGE = "v2.0.0"  # Only physiolake reads shards, and finds a recording's rows faster in this.
 _FILES_AT_ONCE = 200  # DuckDB keeps a reader open for each file of a statement.
 # Left alone, DuckDB keeps every block that it copies, up to most of the machine's memory.
-_BUDGET = {"memory_limit": "512MB", "threads": min(4, os.cpu_count() or 1)}
+_BUDGET: dict[str, Any] = {"memory_limit": "512MB", "threads": min(4, os.cpu_count() or 1)}
+_NOT_WHOLE = "this is only part of a snapshot: physiolake snapshots file gives the whole"
+
+
+class OldTable(NamedTuple):
+    place: str
+    """Of its loose rows, which are those in the old snapshot's own file."""
+    columns: list[str]
+    loose_rows: int
 
 
 class SnapshotWriter:
-    """A new snapshot, with the one that it starts from attached as `old`."""
+    """A new snapshot as `fresh`, with the one that it starts from attached as `old`."""
 
     def __init__(self, home: Home, connection: duckdb.DuckDBPyConnection, file: str) -> None:
         self.home = home
@@ -37,43 +69,61 @@ class SnapshotWriter:
         self.file = file
         self.tables: Mapping[str, Table] = all_tables()
         """The declaration of each table that it holds, with those of one's own."""
+        self.shards: list[Shard] = []
+        self.old_shards: list[Shard] = []
+        self.scratch: list[Path] = []
+        """Files to delete in the end."""
+        self.written: list[Path] = []
+        """New shards, to delete if the snapshot fails."""
 
-    @staticmethod
-    def target(table: str) -> str:
-        """In full, since a table of one's own may have the name of a temporary view."""
-        return f"fresh.main.{quoted(table)}"
+    @property
+    def shard_files(self) -> dict[str, int]:
+        return {shard.file: (self.home.snapshots / shard.file).stat().st_size for shard in self.shards}
 
-    def attach_old(self, file: str) -> None:
-        path = self.home.snapshots / file
+    def place(self, table: str) -> str:
+        """For the loose rows of `schema.name`. In full, since a temporary view may have a table's name."""
+        is_sharded = any(shard.table == table for shard in self.shards)
+        return f"fresh.{loose_place(table) if is_sharded else qualified(table)}"
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """It can write to one file only. After an error, the whole writer is given up."""
+        self.connection.begin()
+        yield
+        self.connection.commit()
+
+    def attach_old(self, info: SnapshotInfo) -> None:
+        check_shards(self.home, info.shards)
+        attach_shards(self.connection, self.home, info.shards)
+        path = self.home.snapshots / info.file
         try:
             self.connection.execute(f"ATTACH {literal(path)} AS old (READ_ONLY)")
         except duckdb.IOException:  # A client that did not ask for read-only access may be holding it.
-            copy = shutil.copyfile(path, partial_name(path))
-            self.connection.execute(f"ATTACH {literal(copy)} AS old (READ_ONLY)")
+            self.scratch.append(copy := partial_name(path))
+            self.connection.execute(f"ATTACH {literal(shutil.copyfile(path, copy))} AS old (READ_ONLY)")
+        self.old_shards = from_rows(self.connection.sql(f"FROM old.{SHARDS}").pl()) if info.shards else []
 
-    def old_tables(self) -> dict[str, list[str]]:
-        """The old snapshot's tables, as `schema.name`, each with its columns."""
+    def old_tables(self) -> dict[str, OldTable]:
+        """By `schema.name`."""
         rows = self.connection.execute(
-            "SELECT c.schema_name || '.' || c.table_name, list(column_name ORDER BY column_index) "
+            "SELECT t.schema_name, t.table_name, list(column_name ORDER BY column_index), estimated_size "
             "FROM duckdb_columns() c JOIN duckdb_tables() t USING (database_oid, table_oid) "
-            "WHERE t.database_name = 'old' GROUP BY 1 ORDER BY 1"
+            "WHERE t.database_name = 'old' GROUP BY ALL ORDER BY 1, 2"
         ).fetchall()
-        return dict(rows)
+        tables = {
+            name if schema == "loose" else f"{schema}.{name}": OldTable(f"old.{schema}.{quoted(name)}", *rest)
+            for schema, name, *rest in rows
+        }
+        tables.pop(SHARDS, None)
+        return tables
 
-    def create_declared_tables(self, own: Mapping[str, Mapping[str, Table]]) -> None:
+    def declare(self, own: Mapping[str, Mapping[str, Table]]) -> None:
         """`own` has each cohort's tables of one's own. They are stored, so no reader needs their code."""
         self.tables = with_own(own)
-        statements = [
-            "CREATE SCHEMA internal",
-            "CREATE TABLE internal.published (cohort VARCHAR, recording VARCHAR, digest VARCHAR)",
-            "CREATE TABLE internal.files (cohort VARCHAR, recording VARCHAR, name VARCHAR, result VARCHAR)",
-            "CREATE TABLE internal.own_tables (cohort VARCHAR, name VARCHAR, declaration VARCHAR)",
-        ]
-        for table in self.tables.values():
-            if not table.bulky:
-                columns = ", ".join(f"{quoted(column.name)} {column.type}" for column in table.all_columns)
-                statements.append(f"CREATE TABLE {quoted(table.name)} ({columns})")
-        self.connection.execute(";".join(statements))
+        self.connection.execute(
+            "CREATE TABLE internal.published (cohort VARCHAR, recording VARCHAR, digest VARCHAR);"
+            "CREATE TABLE internal.own_tables (cohort VARCHAR, name VARCHAR, declaration VARCHAR)"
+        )
         declared = [(c, name, json.dumps(as_data(self.tables[name]))) for c in own for name in own[c]]
         self.insert(
             "internal.own_tables", pl.DataFrame(declared, ["cohort", "name", "declaration"], orient="row")
@@ -84,41 +134,86 @@ class SnapshotWriter:
             for c in table.all_columns
         ]
         headings = ["table_name", "table_description", "column_name", "label", "type", "unit", "description"]
-        self.connection.register(
-            "rows", pl.DataFrame(dictionary, dict.fromkeys(headings, pl.String), orient="row")
-        )
-        self.connection.execute("CREATE TABLE data_dictionary AS FROM rows")
+        rows = pl.DataFrame(dictionary, dict.fromkeys(headings, pl.String), orient="row")
+        self.create_from("data_dictionary", rows)
+
+    def declare_as_old(self) -> None:
+        """For a copy, which takes all its tables from the old snapshot."""
+        self.tables = with_own(stored_tables(self.connection, "old"))
+
+    def create_tables(self) -> None:
+        """The declared ones. Set `shards` first."""
+        for table in (*self.tables.values(), FILES):
+            if not table.bulky:
+                self.create_table(self.place(full_name(table)), table)
+
+    def create_table(self, place: str, table: Table) -> None:
+        columns = ", ".join(f"{quoted(column.name)} {column.type}" for column in table.all_columns)
+        self.connection.execute(f"CREATE {'TEMP' * place.startswith('temp.')} TABLE {place} ({columns})")
+
+    def create_from(self, place: str, rows: pl.DataFrame) -> None:
+        self.connection.register("rows", rows)
+        self.connection.execute(f"CREATE TABLE {place} AS FROM rows")
 
     def register_names(self, view: str, names: Sequence[str]) -> None:
         """For conditions such as `recording IN (FROM view)`."""
         self.connection.register(view, pl.DataFrame({"name": names}, {"name": pl.String}))
 
-    def insert(self, table: str, rows: pl.DataFrame) -> None:
-        if not rows.is_empty():
+    def insert(self, place: str, rows: pl.DataFrame | None) -> None:
+        if rows is not None and not rows.is_empty():
             self.connection.register("rows", rows)
-            self.connection.execute(f"INSERT INTO {table} BY NAME FROM rows")
+            self.connection.execute(f"INSERT INTO {place} BY NAME FROM rows")
 
-    def insert_results(self, table: Table, results: Sequence[StoredResult]) -> None:
+    def insert_results(self, place: str, table: Table, results: Sequence[StoredResult]) -> None:
         for first in range(0, len(results), _FILES_AT_ONCE):
             batch = results[first : first + _FILES_AT_ONCE]
             files = parquet_scan(table, batch, by_name=True)
             try:
-                self.connection.execute(f"INSERT INTO {self.target(table.name)} BY NAME FROM {files}")
+                self.connection.execute(f"INSERT INTO {place} BY NAME FROM {files}")
             except duckdb.Error:
                 read_rows(table, batch)  # If a damaged file is the cause, this names and discards it.
                 raise
 
+    @contextmanager
+    def writing_shard(self, values: int) -> Iterator[tuple[str, str]]:
+        """Yield a new shard's file and its database's name. Afterwards it is on disk, and can be read."""
+        file = f"{SHARD_FOLDER}/{self.file.partition('-')[0]}-{uuid.uuid4().hex[:16]}.duckdb"
+        path, database = self.home.snapshots / file, database_name(file)
+        path.parent.mkdir(exist_ok=True)
+        self.scratch.append(partial := partial_name(path))
+        block_bytes = _SMALL_BLOCK_BYTES if values < _FEWEST_VALUES_FOR_USUAL_BLOCKS else _USUAL_BLOCK_BYTES
+        _attach_new(self.connection, partial, database, block_bytes, _SHARD_STORAGE)
+        with self.transaction():
+            yield file, database
+        self.connection.execute(f"CHECKPOINT {database}; DETACH {database}")
+        self.written.append(path)
+        _give_name(partial, path)
+        attach_shards(self.connection, self.home, [file])
+
     def create_views(self) -> None:
-        """A view over the Parquet files of each bulky table, and the view of all metrics."""
+        """Those of the tables with shards, of the bulky tables, and of all metrics."""
+        self._drop_temporaries()
+        execute = self.connection.execute
+        for name in dict.fromkeys(shard.table for shard in self.shards):
+            pieces = [*(s.shown for s in self.shards if s.table == name), f"FROM {loose_place(name)}"]
+            execute(f"CREATE VIEW {qualified(name)} AS {' UNION ALL '.join(pieces)}")
+        # Such a view lists all its files, too many to write each time. A reader of shards makes its own.
+        absent = f"error({literal(_NOT_WHOLE)})"
         for table in self.tables.values():
             if table.bulky:
-                query = view_query(self.connection, table, self.home.root)
-                self.connection.execute(f"CREATE VIEW {quoted(table.name)} AS {query}")
-        self._drop_temporaries()
+                query = (
+                    no_rows(table, absent)
+                    if self.shards
+                    else view_query(self.connection, table, self.home.root)
+                )
+                execute(f"CREATE VIEW {quoted(table.name)} AS {query}")
         metrics = view_of(families(self.tables, stored_columns(self.connection)))
-        self.connection.execute(f"CREATE VIEW {RECORDING_METRICS.name} AS {metrics}")
-        self.connection.execute("CREATE OR REPLACE TABLE internal.home (root VARCHAR)")
-        self.connection.execute("INSERT INTO internal.home VALUES (?)", [str(self.home.root)])
+        execute(f"CREATE VIEW {RECORDING_METRICS.name} AS {metrics}")
+        execute("CREATE OR REPLACE TABLE internal.home (root VARCHAR)")
+        if self.shards:
+            self.create_from(SHARDS, as_rows(self.shards))
+        else:
+            execute("INSERT INTO internal.home VALUES (?)", [str(self.home.root)])
 
     def _drop_temporaries(self) -> None:
         """One would hide a table of one's own with its name, and a stored view cannot name its database."""
@@ -132,25 +227,47 @@ class SnapshotWriter:
 
 @contextmanager
 def writing_snapshot(home: Home, number: int) -> Iterator[SnapshotWriter]:
-    """Yield a writer whose file is whole and on disk when the block ends. Hold the publishing lock."""
+    """Hold the publishing lock."""
     # Never a name that was used before: a process that holds the old file would get old rows under it.
     path = home.snapshots / f"{number:06}-{uuid.uuid4().hex[:8]}.duckdb"
+    with writing_file(home, path, "The new snapshot could not be written, and the last one stands") as writer:
+        yield writer
+
+
+@contextmanager
+def writing_file(home: Home, path: Path, failure: str) -> Iterator[SnapshotWriter]:
+    """Yield a writer whose files are whole and on disk when the block ends, or else gone."""
     partial = partial_name(path)
+    connection = duckdb.connect(
+        config={**NO_EXTENSIONS, **_BUDGET, "temp_directory": str(home.cache / "spill")}
+    )
+    writer = SnapshotWriter(home, connection, path.name)
     try:
-        config = {**NO_EXTENSIONS, **_BUDGET, "temp_directory": str(home.cache / "spill")}
-        with duckdb.connect(config=config) as connection:
+        with connection:
             connection.execute("SET enable_progress_bar = false")
-            layout = f"BLOCK_SIZE {_BLOCK_BYTES}, STORAGE_VERSION {literal(_OLDEST_CLIENT)}"
-            connection.execute(f"ATTACH {literal(partial)} AS fresh ({layout}); USE fresh")
-            yield SnapshotWriter(home, connection, path.name)
+            _attach_new(connection, partial, "fresh", _SMALL_BLOCK_BYTES, _OLDEST_CLIENT)
+            connection.execute("USE fresh; CREATE SCHEMA internal; CREATE SCHEMA loose")
+            yield writer
             connection.execute("CHECKPOINT fresh")
-        with partial.open("r+b") as file:
-            os.fsync(file.fileno())
-        partial.rename(path)
+        _give_name(partial, path)
+        writer.written.clear()
     except (duckdb.IOException, duckdb.TransactionException, duckdb.FatalException) as error:
-        raise WarehouseError(
-            f"The new snapshot could not be written, and the last one stands: {error}"
-        ) from None
+        raise WarehouseError(f"{failure}: {error}") from None
     finally:
-        for leftover in home.snapshots.glob(f"*{PARTIAL_SUFFIX}*"):
-            leftover.unlink(missing_ok=True)
+        for leftover in (partial, *writer.scratch, *writer.written):
+            for file in (leftover, leftover.with_name(f"{leftover.name}.wal")):
+                file.unlink(missing_ok=True)
+
+
+def _attach_new(
+    connection: duckdb.DuckDBPyConnection, path: Path, database: str, block_bytes: int, storage: str
+) -> None:
+    layout = f"BLOCK_SIZE {block_bytes}, STORAGE_VERSION {literal(storage)}"
+    # No log is needed to recover a file that is thrown away unless it is whole.
+    connection.execute(f"ATTACH {literal(path)} AS {database} ({layout}, RECOVERY_MODE 'no_wal_writes')")
+
+
+def _give_name(partial: Path, path: Path) -> None:
+    with partial.open("r+b") as file:
+        os.fsync(file.fileno())
+    partial.replace(path)

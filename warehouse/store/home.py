@@ -10,7 +10,7 @@ from warehouse.disk.durable import write_bytes
 from warehouse.errors import WarehouseError
 from warehouse.store.results import ResultStore
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 HOME_VARIABLE = "PHYSIOLAKE_HOME"
 
 
@@ -46,6 +46,12 @@ class Home:
 
     def create(self) -> None:
         if not self._format_file.exists():
+            write_bytes(self._format_file, f"{FORMAT_VERSION}\n".encode())
+
+    def raise_format(self) -> None:
+        """Keep earlier releases out, which would lose the rows of shards. Format 1 needs no other change."""
+        if self._format_file.read_bytes().strip() != str(FORMAT_VERSION).encode():
+            self._check_format()
             write_bytes(self._format_file, f"{FORMAT_VERSION}\n".encode())
 
     @property
