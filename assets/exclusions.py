@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from assets.step import Check
+from dsp.lazy import LazyWaveform
 from dsp.waveform import Waveform
 from warehouse.corrections.record import EXCLUDE_CHANNEL, Edit
 
@@ -14,12 +15,18 @@ EXCLUSIONS = ("exclude", EXCLUDE_CHANNEL)
 """For a step to declare: those of all channels, and those of one."""
 
 
+def struck_spans(edits: Iterable[Edit], length: int, rate_hz: float, start_s: float) -> list[tuple[int, int]]:
+    """The first sample that each reaches into, and the one past the last. A sample lasts until the next."""
+    times_s = (np.array([edit.start_s, edit.end_s]) - start_s for edit in edits)
+    places = (np.round(span_s * rate_hz, 6).clip(0, length) for span_s in times_s)
+    return [(int(first), int(np.ceil(last))) for first, last in places]
+
+
 def struck(edits: Iterable[Edit], length: int, rate_hz: float, start_s: float = 0.0) -> NDArray[np.bool_]:
-    """Which samples the exclusions reach into. A sample lasts until the next."""
+    """Which samples the exclusions reach into."""
     mask = np.zeros(length, bool)
-    for edit in edits:
-        first, last = np.round((np.array([edit.start_s, edit.end_s]) - start_s) * rate_hz, 6).clip(0, length)
-        mask[int(first) : int(np.ceil(last))] = True
+    for first, stop in struck_spans(edits, length, rate_hz, start_s):
+        mask[first:stop] = True
     return mask
 
 
@@ -41,5 +48,5 @@ def reaching(edits: Iterable[Edit], spans_s: Sequence[tuple[float, float]]) -> d
     }
 
 
-def extents(stretches: Iterable[Waveform]) -> list[tuple[float, float]]:
+def extents(stretches: Iterable[Waveform | LazyWaveform]) -> list[tuple[float, float]]:
     return [(one.start_s, one.start_s + one.duration_s) for one in stretches]

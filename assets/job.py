@@ -1,19 +1,23 @@
 """What a step is handed: its declared settings, files and upstream results, and nothing else."""
 
-from collections.abc import Collection, Mapping, Sequence
+import io
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
-from typing import Self, TypeVar
+from typing import IO, Self, TypeVar
 
 import polars as pl
 
+from dsp.lazy import LazyWaveform
 from dsp.settings import Settings
 from dsp.waveform import Waveform
 from warehouse.corrections.record import Edit
 from warehouse.readers.manifest import ManifestRow
 from warehouse.schema import Table
+from warehouse.store.batches import read_batches
 from warehouse.store.bundles import read_bundled
 from warehouse.store.results import StoredResult, read_rows
+from warehouse.store.signal_pages import read_pages
 from warehouse.store.signals import to_waveforms
 from warehouse.tables import all_tables
 from warehouse.tables.core import SIGNALS, SUBJECT_FIELDS
@@ -45,6 +49,7 @@ class _Job:
     _is_own: bool = False
     _edits: Mapping[str, Sequence[Edit]] = field(default_factory=dict)
     """By recording."""
+    _scratch: Callable[[], IO[bytes]] = io.BytesIO
 
     def settings(self, group: type[Group]) -> Group:
         for settings in self._settings:
@@ -118,6 +123,24 @@ class RecordingJob(_Job):
             for absent in sorted(set(names) - set(rows["name"])):
                 _refuse_other_case(absent, set(self.read(SIGNALS)["name"]))
         return to_waveforms(rows)
+
+    def long_signals(self) -> list[LazyWaveform]:
+        """As `signals`. What was stored as `long_signals` is read only as it is asked for."""
+        return [
+            stretch
+            for result in self._upstream[SIGNALS.name].get(self.recording, ())
+            for stretch in read_pages(result)
+            or map(LazyWaveform.of, to_waveforms(read_rows(SIGNALS, [result])))
+        ]
+
+    def long_table(self, table: Table) -> Iterator[pl.DataFrame]:
+        """As `read`, a batch at a time."""
+        for result in self._upstream[self._table(table).name].get(self.recording, ()):
+            yield from read_batches(table, result)
+
+    def scratch(self) -> IO[bytes]:
+        """An empty file for what does not fit in memory. It is gone once the step's output is stored."""
+        return self._scratch()
 
 
 @dataclass(frozen=True, kw_only=True)

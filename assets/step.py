@@ -1,12 +1,13 @@
 """How a study declares a step: what it reads, what it writes, and the function between them."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypedDict, Unpack, cast
 
 import polars as pl
 
 from assets.job import CohortJob, RecordingJob
+from dsp.lazy import LazyWaveform
 from dsp.settings import Settings
 from dsp.waveform import Waveform
 from warehouse.readers.parts import Part
@@ -36,6 +37,10 @@ class Output:
     """By a source file's role, all that it holds and what became of it."""
     applied: Mapping[str, Check] = field(default_factory=dict)
     """By a correction's id, whether it changed something. A `detail` becomes a note."""
+    long_tables: Mapping[Table, Iterable[pl.DataFrame]] = field(default_factory=dict)
+    """In place of `tables`, for rows that are too many to hold. The batches are drawn as they are stored."""
+    long_signals: Sequence[LazyWaveform] = ()
+    """In place of `signals`, likewise."""
 
 
 @dataclass(frozen=True)
@@ -120,6 +125,10 @@ class Step:
             raise TypeError(f"{self.name} must return Output({{TABLE: rows}}), not {type(output).__name__}")
         if isinstance(output.notes, str):
             raise TypeError(f"{self.name} must return its notes as a list")
+        if (self.per == "cohort" and output.long_signals) or (output.signals and output.long_signals):
+            raise TypeError(f"{self.name} can return long_signals only per recording, and without signals")
+        if odd := [one.name for one in output.long_tables if one not in self.tables or one in output.tables]:
+            raise TypeError(f"{self.name} returns {odd[0]} twice, or does not declare it")
         declared, given = {table.name: table for table in self.tables}, {}
         for table, rows in output.tables.items():
             if (name := table if isinstance(table, str) else table.name) not in declared:

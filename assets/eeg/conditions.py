@@ -2,15 +2,18 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import replace
 from itertools import combinations
+from typing import TypeVar
 
-from assets.exclusions import blanked, extents, reaching
+from assets.exclusions import extents, reaching, struck_spans
 from assets.step import Check, RecordingJob
 from dsp.eeg.labels import is_same_channel
-from dsp.eeg.preparation import PreparedEeg, prepare
+from dsp.eeg.preparation import Preparation
 from dsp.eeg.settings import PreparationSettings
 from dsp.errors import UnusableInputError
-from dsp.waveform import Waveform
+from dsp.lazy import LazyWaveform
 from warehouse.corrections.channels import naming
 from warehouse.corrections.record import EXCLUDE_CHANNEL, Edit
 from warehouse.readers.eeg.marks import Marks
@@ -18,29 +21,35 @@ from warehouse.tables.eeg_columns import UNSPECIFIED
 
 MANIFEST_COLUMNS = ("condition", "label", "start_s", "end_s")
 
+Measured = TypeVar("Measured")
 
-def prepared_conditions(job: RecordingJob) -> tuple[dict[str, PreparedEeg], list[str], dict[str, Check]]:
+
+def measured_conditions(
+    job: RecordingJob, measure: Callable[[Preparation], Measured]
+) -> tuple[dict[str, Measured], list[str], dict[str, Check]]:
     """By condition, with a note for each that cannot be used, and what became of each exclusion.
 
-    If no condition can be used, the recording is rejected.
+    They are prepared and measured one at a time. If none can be used, the recording is rejected.
     """
     (waveforms, applied), spans = _without_exclusions(job), _spans(job)
-    prepared, notes = {}, []
+    measured, notes = {}, []
     for condition, spans_s in spans.items():
         try:
-            prepared[condition] = prepare(waveforms, job.settings(PreparationSettings), spans_s)
+            eeg = Preparation(waveforms, job.settings(PreparationSettings), spans_s)
         except UnusableInputError as error:
             if len(spans) == 1:
                 raise
             notes.append(f"Condition {condition}: {error}.")
-    if not prepared:
+        else:
+            measured[condition] = measure(eeg)
+    if not measured:
         raise UnusableInputError(" ".join(notes))
-    return prepared, notes, applied
+    return measured, notes, applied
 
 
-def _without_exclusions(job: RecordingJob) -> tuple[list[Waveform], dict[str, Check]]:
+def _without_exclusions(job: RecordingJob) -> tuple[list[LazyWaveform], dict[str, Check]]:
     """They are taken out as the file's own marks are: a gap in all electrodes, or missing samples in one."""
-    stored, everywhere = job.signals(), job.corrections("exclude")
+    stored, everywhere = job.long_signals(), job.corrections("exclude")
     if not job.corrections():
         return stored, {}
     recorded, grid_hz = extents(stored), min(stretch.rate_hz for stretch in stored)
@@ -52,7 +61,8 @@ def _without_exclusions(job: RecordingJob) -> tuple[list[Waveform], dict[str, Ch
     for stretch in stored:
         own = [edit for edit in job.corrections(EXCLUDE_CHANNEL) if _names(edit, stretch.name)]
         applied |= reaching(own, recorded)
-        kept += marks.apply(0, [blanked(stretch, own)], grid_hz)
+        missing = struck_spans(own, len(stretch.samples), stretch.rate_hz, stretch.start_s)
+        kept += marks.apply(0, [replace(stretch, samples=stretch.samples.blanked(missing))], grid_hz)
     if not kept:
         raise UnusableInputError("corrections exclude all of the signal")
     return kept, applied

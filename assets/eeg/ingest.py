@@ -8,15 +8,12 @@ from assets.step import Output, RecordingJob, recording_step
 from dsp.eeg.labels import choose_channels
 from dsp.eeg.settings import MarkSettings
 from dsp.errors import UnusableInputError
-from dsp.waveform import Waveform
+from dsp.lazy import LazyWaveform
 from warehouse.readers.eeg.bids import read_channel_list, read_events
 from warehouse.readers.eeg.marks import SETTING, Marks
 from warehouse.readers.eeg.mne_formats import open_with_mne
 from warehouse.readers.eeg.recording import EegFile, open_edf_eeg
 from warehouse.readers.parts import Part
-
-_MOST_SAMPLES = 1_000_000_000
-"""Of all stored electrodes, which a worker holds whole: 57 h of 19 at 256 Hz."""
 
 
 @recording_step("eeg", files=("signal", "header", "markers", "channels", "events"), settings=(MarkSettings,))
@@ -45,14 +42,6 @@ def eeg_signals(job: RecordingJob) -> Output:
         raise UnusableInputError(f"fewer than two electrodes are usable. {lost[0]}") from None
     parts["header" if header else "signal"] += channel_parts(file.labels, chosen, problems)
     first = file.read_unmarked(chosen[0].index)
-    # The first electrode tells what all would take, before they are read.
-    samples = len(chosen) * sum(len(waveform.samples) for waveform in first)
-    if samples > _MOST_SAMPLES:
-        raise UnusableInputError(
-            f"its {len(chosen)} electrodes have {samples:,} samples, over the limit of {_MOST_SAMPLES:,}: "
-            "export a shorter part, or a lower sampling rate. eeg.max_duration_s applies only after this"
-        )
-
     marks = _marks(job, file, parts)
     grid_hz = min(file.rates_hz[derivation.index] for derivation in chosen)
     signals = marks.apply(chosen[0].index, first, grid_hz)
@@ -65,7 +54,7 @@ def eeg_signals(job: RecordingJob) -> Output:
         notes.append(f"Spans marked bad in one channel count as missing there: {', '.join(partly)}.")
     for derivation in chosen[1:]:
         signals += marks.apply(derivation.index, file.read_unmarked(derivation.index), grid_hz)
-    return Output(signals=signals, notes=[*file.warnings, *lost, *notes], parts=parts)
+    return Output(long_signals=signals, notes=[*file.warnings, *lost, *notes], parts=parts)
 
 
 def _marks(job: RecordingJob, file: EegFile, parts: dict[str, list[Part]]) -> Marks:
@@ -79,7 +68,7 @@ def _marks(job: RecordingJob, file: EegFile, parts: dict[str, list[Part]]) -> Ma
     return marks
 
 
-def _taken_out(whole: Sequence[Waveform], pieces: Sequence[Waveform]) -> list[str]:
+def _taken_out(whole: Sequence[LazyWaveform], pieces: Sequence[LazyWaveform]) -> list[str]:
     bad_s = (sum(len(w.samples) for w in whole) - sum(len(w.samples) for w in pieces)) / whole[0].rate_hz
     cuts = sum(
         abs(before.start_s + before.duration_s - after.start_s) * before.rate_hz < 0.5

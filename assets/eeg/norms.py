@@ -1,8 +1,9 @@
 """Scoring each recording against the subjects of a reference cohort or condition."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 
 import polars as pl
 
@@ -61,10 +62,11 @@ def eeg_norm_scores(job: CohortJob) -> Output:
             continue
         own_subjects = _same_person(member["subject"], members, norms.members)
         peers = (pl.col("reference") == reference) & ~pl.col("subject").is_in(own_subjects)
-        groups, windows, asymmetry = (
-            job.read_one(table, recording).filter(pl.col("condition") == condition)
-            for table in (EEG_CONDITIONS, EEG_WINDOWS, EEG_ASYMMETRY)
+        own = pl.col("condition") == condition
+        groups, asymmetry = (
+            job.read_one(table, recording).filter(own) for table in (EEG_CONDITIONS, EEG_ASYMMETRY)
         )
+        windows = (rows.filter(own) for rows in job.one(recording).long_table(EEG_WINDOWS))
         labels = {"recording": pl.lit(recording), "condition": pl.lit(condition)}
         scores += [
             rows.with_columns(**labels)
@@ -120,20 +122,24 @@ def _same_person(subject: str, members: pl.DataFrame, reference_members: pl.Data
 
 
 def _group_scores(
-    groups: pl.DataFrame, windows: pl.DataFrame, peers: pl.DataFrame, settings: NormSettings
+    groups: pl.DataFrame, windows: Iterable[pl.DataFrame], peers: pl.DataFrame, settings: NormSettings
 ) -> Iterator[pl.DataFrame]:
-    for basis, column in BASES.items():
-        limits = (
-            peers.join(groups, on=(*CELL, "electrodes"), how="semi")
-            .group_by(CELL)
-            .agg(upper_limit=pl.when(pl.len() >= settings.norms_min_subjects).then(pl.max(f"max_{column}")))
+    is_enough = pl.len() >= settings.norms_min_subjects
+    limits = (
+        peers.join(groups, on=(*CELL, "electrodes"), how="semi")
+        .group_by(CELL)
+        .agg(
+            pl.when(is_enough).then(pl.max(f"max_{column}")).alias(f"limit_{column}")
+            for column in BASES.values()
         )
-        above = (
-            windows.lazy()
-            .join(limits.lazy(), on=CELL)
-            .group_by(CELL)
-            .agg(pl.first("upper_limit"), share_above_limit=(pl.col(column) > pl.col("upper_limit")).mean())
-            .collect(engine="streaming")  # A long recording has millions of rows.
+    )
+    counts = _counts_above(windows, limits)
+    for basis, column in BASES.items():
+        judged = pl.col(f"judged_{column}")
+        above = limits.join(counts, on=CELL).select(
+            *CELL,
+            upper_limit=f"limit_{column}",
+            share_above_limit=pl.when(judged > 0).then(pl.col(f"above_{column}") / judged),
         )
         yield (
             _scores(groups, column, peers, settings)
@@ -141,6 +147,16 @@ def _group_scores(
             .join(above, on=CELL, how="left", maintain_order="left")
             .with_columns(basis=pl.lit(basis))
         )
+
+
+def _counts_above(windows: Iterable[pl.DataFrame], limits: pl.DataFrame) -> pl.DataFrame:
+    """By cell, how many windows can be judged against each limit, and how many of those pass it."""
+    passing = {column: pl.col(column) > pl.col(f"limit_{column}") for column in BASES.values()}
+    tallies = {f"judged_{column}": passes.count() for column, passes in passing.items()}
+    tallies |= {f"above_{column}": passes.sum() for column, passes in passing.items()}
+    batches = chain([EEG_WINDOWS.conform([])], windows)
+    counts = [rows.join(limits, on=CELL).group_by(CELL).agg(**tallies) for rows in batches]
+    return pl.concat(counts).group_by(CELL).sum()
 
 
 def _scores(own: pl.DataFrame, column: str, peers: pl.DataFrame, settings: NormSettings) -> pl.DataFrame:

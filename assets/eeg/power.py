@@ -2,12 +2,13 @@
 
 import polars as pl
 
-from assets.eeg.conditions import MANIFEST_COLUMNS, prepared_conditions
+from assets.eeg.conditions import MANIFEST_COLUMNS, measured_conditions
 from assets.eeg.grids import band_axis, long_rows
 from assets.eeg.ingest import eeg_signals
 from assets.exclusions import EXCLUSIONS
 from assets.step import Check, Output, RecordingJob, recording_step
-from dsp.eeg.power import measure_band_power
+from dsp.eeg.power import BandPower, measure_band_power
+from dsp.eeg.preparation import Preparation
 from dsp.eeg.settings import BandSettings, PowerSettings, PreparationSettings
 from dsp.errors import UnusableInputError
 from warehouse.tables.eeg import EEG_BAND_POWER
@@ -25,15 +26,20 @@ from warehouse.tables.eeg import EEG_BAND_POWER
 def eeg_band_power(job: RecordingJob) -> Output:
     """Power in each band at each electrode."""
     bands = job.settings(BandSettings)
-    frames, notes, humming = [], [], set()
-    for condition, eeg in prepared_conditions(job)[0].items():
+
+    def measure(eeg: Preparation) -> tuple[tuple[str, ...], BandPower | str]:
         try:
-            power = measure_band_power(eeg, job.settings(PowerSettings), bands)
+            return eeg.electrodes, measure_band_power(eeg, job.settings(PowerSettings), bands)
         except UnusableInputError as error:
-            notes.append(f"Condition {condition}: {error}.")
+            return eeg.electrodes, str(error)
+
+    frames, notes, humming = [], [], set()
+    for condition, (electrodes, power) in measured_conditions(job, measure)[0].items():
+        if isinstance(power, str):
+            notes.append(f"Condition {condition}: {power}.")
             continue
         rows = long_rows(
-            [band_axis(bands.bands_hz), {"electrode": eeg.electrodes}],
+            [band_axis(bands.bands_hz), {"electrode": electrodes}],
             power_uv2=power.power_uv2,
             share=power.share,
             hum_share=power.hum_share,

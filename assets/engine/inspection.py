@@ -1,5 +1,6 @@
 """What a run would make of a file or a folder: the same discovery and ingest, with nothing stored."""
 
+from collections import deque
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -161,6 +162,8 @@ def _read(cohort: Cohort, name: str, entry: Entry) -> Reading:
         )
         try:
             output = step.function(job)
+            for signal in output.long_signals:  # A file that cannot be read to its end shows only now.
+                deque(signal.samples.in_blocks(), 0)
         except UnusableInputError as error:
             reading.rejection = naming_the_file(str(error), job)
             break
@@ -169,7 +172,9 @@ def _read(cohort: Cohort, name: str, entry: Entry) -> Reading:
             reading.parts[role] = _merged(reading.parts.get(role, []), list(parts))
         if any(step in other.needs for other in steps):
             made = {table: table.conform(rows) for table, rows in step.rows_in(output).items()}
-            for table, rows in (made | {SIGNALS: to_rows(output.signals)}).items():
+            for table, rows in (
+                made | {SIGNALS: to_rows([*output.signals, *(one.read() for one in output.long_signals)])}
+            ).items():
                 held[table] = pl.concat([held[table], rows]) if table in held else rows
     return reading
 

@@ -3,11 +3,12 @@
 import errno
 import importlib
 import traceback
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import polars as pl
 
@@ -16,6 +17,7 @@ from assets.engine.own.loading import own_name
 from assets.engine.own.parcel import Parcel, check_counts
 from assets.engine.own.roster import load_roster
 from assets.engine.source_rows import part_rows
+from assets.engine.spooling import spool, with_owner
 from assets.engine.studies import product
 from assets.job import CohortJob, RecordingJob
 from assets.step import Output, Step
@@ -24,7 +26,7 @@ from warehouse.errors import WarehouseError
 from warehouse.schema import Table
 from warehouse.store.account import part_note
 from warehouse.store.catalogue import SIGNAL, Stamp, stamp_of
-from warehouse.store.results import Record, StoredResult
+from warehouse.store.results import Record, Spooled, StoredResult
 from warehouse.store.settings import CohortSettings
 from warehouse.store.signals import to_rows
 from warehouse.tables.core import SIGNALS, SOURCE_PARTS
@@ -54,12 +56,17 @@ class Outcome:
 
 
 def execute(task: Task) -> Outcome:
+    with ExitStack() as files:
+        return _execute(task, lambda: files.enter_context(task.result.scratch()))
+
+
+def _execute(task: Task, scratch: Callable[[], IO[bytes]]) -> Outcome:
     step, job = _own_step(task, task.own) if task.own else (_step(task), task.job)
     record = Record(task.recipe, datetime.now(UTC).replace(tzinfo=None).isoformat())
-    frames: dict[Table, pl.DataFrame] = {}
+    frames: dict[Table, pl.DataFrame | Spooled] = {}
     failure = None
     try:
-        frames = _frames(task, step, step.function(job), record)
+        frames = _frames(task, step, step.function(replace(job, _scratch=scratch)), record, scratch)
     except UnusableInputError as error:
         record.rejection = naming_the_file(str(error), task.job)
         if _may_pass(error):  # A rejection is stored for good; a failure is tried again.
@@ -104,7 +111,9 @@ def _refusal(step: str) -> WarehouseError:
     )
 
 
-def _frames(task: Task, step: Step, output: Output, record: Record) -> dict[Table, pl.DataFrame]:
+def _frames(
+    task: Task, step: Step, output: Output, record: Record, scratch: Callable[[], IO[bytes]]
+) -> dict[Table, pl.DataFrame | Spooled]:
     """The rows to store. Notes and checks go into `record`."""
     given = step.rows_in(output)
     if undeclared := [name for name in output.checks if name not in step.checks]:
@@ -128,19 +137,18 @@ def _frames(task: Task, step: Step, output: Output, record: Record) -> dict[Tabl
     record.notes = list(dict.fromkeys([*output.notes, *doubts]))
     record.checks = {name: (bool(check.passed), check.detail) for name, check in output.checks.items()}
     record.applied = {name: (bool(one.passed), one.detail) for name, one in output.applied.items()}
-    if breaches := [breach for table, frame in frames.items() for breach in table.violations(frame)]:
-        record.checks[SCHEMA_CHECK] = (False, "; ".join(breaches))
-    if output.parts:
-        frames[SOURCE_PARTS] = part_rows(output.parts, step.name)
     owner = {"cohort": task.cohort}
     if isinstance(task.job, RecordingJob):
         owner["recording"] = task.job.recording
-    columns = [pl.Series(name, [value], pl.String) for name, value in owner.items()]
-    return {
-        table: pl.DataFrame([*(column.new_from_index(0, frame.height) for column in columns), *frame])
-        for table, frame in frames.items()
-        if frame.height
-    }
+    spooled, breaches = spool(output, owner, scratch)
+    if breaches := [
+        *(breach for table, frame in frames.items() for breach in table.violations(frame)),
+        *breaches,
+    ]:
+        record.checks[SCHEMA_CHECK] = (False, "; ".join(breaches))
+    if output.parts:
+        frames[SOURCE_PARTS] = part_rows(output.parts, step.name)
+    return {**{table: with_owner(frame, owner) for table, frame in frames.items() if frame.height}, **spooled}
 
 
 def _may_pass(error: BaseException | None) -> bool:

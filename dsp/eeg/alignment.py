@@ -1,20 +1,18 @@
-"""From labelled waveforms to stretches in which every channel has the same rate, unit and times."""
+"""From labelled waveforms to stretches in which every channel has the same unit and times."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from fractions import Fraction
 
 import numpy as np
-import scipy
-from numpy.typing import NDArray
 
 from dsp.eeg.labels import choose_channels
 from dsp.errors import UnusableInputError
+from dsp.lazy import LazyWaveform
 from dsp.waveform import Waveform
 
 Span = tuple[float, float]
-Run = Mapping[str, Waveform]
+Run = Mapping[str, LazyWaveform]
 """Each electrode's waveform over one unbroken stretch of time."""
 
 _MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "µv": 1.0, "μv": 1.0, "microv": 1.0, "nv": 1e-3}
@@ -30,13 +28,14 @@ class Montage:
     notes: list[str]
 
 
-def gather(waveforms: Sequence[Waveform]) -> Montage:
+def gather(waveforms: Sequence[Waveform | LazyWaveform]) -> Montage:
     """Pick the electrodes by label, convert them to µV and sort their stretches into runs."""
-    by_label: dict[str, list[Waveform]] = defaultdict(list)
+    by_label: dict[str, list[LazyWaveform]] = defaultdict(list)
     for waveform in sorted(waveforms, key=lambda waveform: waveform.start_s):
-        if np.ndim(waveform.samples) != 1 or not 0 < waveform.rate_hz < np.inf:
+        is_row = isinstance(waveform, LazyWaveform) or np.ndim(waveform.samples) == 1
+        if not is_row or not 0 < waveform.rate_hz < np.inf:
             raise UnusableInputError(f"{waveform.name} must be one row of samples at a rate above 0 Hz")
-        by_label[waveform.name].append(waveform)
+        by_label[waveform.name].append(LazyWaveform.of(waveform))
     labels = list(by_label)
     chosen, notes = choose_channels(labels)
     channels = {d.electrode: [_in_microvolts(part) for part in by_label[labels[d.index]]] for d in chosen}
@@ -78,27 +77,16 @@ def crop(runs: Sequence[Run], spans_s: Sequence[Span] | None, max_duration_s: fl
     return cropped
 
 
-def at_rate(waveform: Waveform, rate_hz: float, length: int) -> NDArray[np.float32]:
-    """`length` samples at `rate_hz`, filtered against aliasing without a shift of phase."""
-    samples = waveform.samples
-    if waveform.rate_hz != rate_hz:
-        ratio = Fraction(rate_hz / waveform.rate_hz).limit_denominator(10_000)
-        samples = scipy.signal.resample_poly(samples, ratio.numerator, ratio.denominator, padtype="mean")
-    if len(samples) < length:
-        samples = np.pad(samples, (0, length - len(samples)), mode="edge")
-    return np.asarray(samples[:length], np.float32)
-
-
-def _in_microvolts(waveform: Waveform) -> Waveform:
+def _in_microvolts(waveform: LazyWaveform) -> LazyWaveform:
     factor = _MICROVOLTS.get(waveform.unit.strip().lower().removesuffix("s").replace("volt", "v"))
     if factor is None:
         return waveform
     return replace(
-        waveform, samples=waveform.samples if factor == 1 else waveform.samples * factor, unit="uV"
+        waveform, samples=waveform.samples if factor == 1 else waveform.samples.times(factor), unit="uV"
     )
 
 
-def _between(waveform: Waveform, from_s: float, to_s: float) -> Waveform:
+def _between(waveform: LazyWaveform, from_s: float, to_s: float) -> LazyWaveform:
     first, stop = (max(0, round((t - waveform.start_s) * waveform.rate_hz)) for t in (from_s, to_s))
     return replace(
         waveform, samples=waveform.samples[first:stop], start_s=waveform.start_s + first / waveform.rate_hz

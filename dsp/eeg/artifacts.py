@@ -10,15 +10,20 @@ from dsp.gaps import runs
 
 Mask = NDArray[np.bool_]
 
+SHORTEST_RUN = 3
+"""Fewer equal samples in a row are neither flat nor saturated, whatever the rate."""
+
 
 def flat_samples(samples: NDArray[np.floating], rate_hz: float, settings: PreparationSettings) -> Mask:
     """Samples in a run of equal values that lasts `flat_s` or more."""
     return _in_constant_run(samples, round(settings.flat_s * rate_hz))
 
 
-def saturated_samples(samples: NDArray[np.floating], rate_hz: float, settings: PreparationSettings) -> Mask:
-    """Samples in a run at the channel's highest or lowest value, as an amplifier at its limit gives."""
-    at_limit = (samples == np.fmax.reduce(samples)) | (samples == np.fmin.reduce(samples))
+def saturated_samples(
+    samples: NDArray[np.floating], limits: tuple[float, float], rate_hz: float, settings: PreparationSettings
+) -> Mask:
+    """Samples in a run at one of `limits`, the channel's lowest and highest values, as an amplifier gives."""
+    at_limit = (samples == limits[0]) | (samples == limits[1])
     return at_limit & _in_constant_run(samples, round(settings.saturation_s * rate_hz))
 
 
@@ -40,6 +45,6 @@ def touched(mask: Mask, starts: NDArray[np.intp], length: int) -> Mask:
 def _in_constant_run(samples: NDArray[np.floating], shortest: int) -> Mask:
     mask = np.zeros(len(samples), dtype=bool)
     repeats = runs(samples[1:] == samples[:-1])
-    for first, stop in repeats[repeats[:, 1] - repeats[:, 0] + 1 >= max(shortest, 3)]:
+    for first, stop in repeats[repeats[:, 1] - repeats[:, 0] + 1 >= max(shortest, SHORTEST_RUN)]:
         mask[first : stop + 1] = True
     return mask

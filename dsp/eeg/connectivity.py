@@ -1,19 +1,21 @@
 """Connectivity of a recording: by pair and by window, each beside the level that chance gives."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dsp.eeg.artifacts import touched
-from dsp.eeg.comparison import Comparison
+from dsp.eeg.comparison import Comparison, Matrices
 from dsp.eeg.montage import PAIR_GROUPS, Pair, group_members, mirrored_pairs, pairs_of
 from dsp.eeg.preparation import PreparedEeg, Stretch
 from dsp.eeg.settings import BandSettings, ConnectivitySettings
 from dsp.eeg.windows import Scale, scales_of
 
 Values = NDArray[np.float64]
+Key = tuple[str, str]
+"""A measure and a scale."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,43 +79,87 @@ def measure_connectivity(
     have no unit. The default windows, bands and groups of pairs are those of Vavreshchuk, Popov and Kanaykin
     (2015). Independent signals give values well above 0, so compare `corrected` and not `value` with zero.
     """
-    pairs = pairs_of(eeg.electrodes)
-    scales = scales_of(settings)
-    placed = [{scale: _place(scale, stretch, eeg.rate_hz) for scale in scales} for stretch in eeg.stretches]
-    tallies: dict[tuple[str, Scale], _Tally] = {
-        (measure, scale): _Tally(
-            len(bands.bands_hz), sum(len(windows[scale][0]) for windows in placed), pairs, settings.surrogates
-        )
-        for measure in settings.measures
-        for scale in scales
-    }
-    generator = np.random.default_rng(settings.seed)
-    for stretch, windows in zip(eeg.stretches, placed, strict=True):
-        starts = {scale: kept for scale, (kept, _) in windows.items() if len(kept)}
-        if not starts:
-            continue
-        comparison = Comparison(stretch.samples, eeg.rate_hz, starts, bands.bands_hz, settings)
-        for key, matrices in comparison.real().items():
-            tallies[key].add_real(matrices)
-        for draw in range(0, settings.surrogates, 2):
-            for key, matrices in comparison.surrogate(generator).items():
-                tallies[key].add_surrogate(matrices, draw)
-
+    meter = ConnectivityMeter(eeg.electrodes, eeg.rate_hz, settings, bands)
+    courses = [meter.add(stretch) for stretch in eeg.stretches]
     return {
-        (measure, scale.name): Connectivity(
-            measure,
-            scale.name,
-            scale.window_s,
-            tuple(bands.bands_hz),
-            pairs,
-            np.concatenate(
-                [s.start_s + w[scale][0] / eeg.rate_hz for s, w in zip(eeg.stretches, placed, strict=True)]
-            ),
-            sum(windows[scale][1] for windows in placed),
-            *tally.means(),
+        key: replace(
+            means,
+            starts_s=np.concatenate([course[key].starts_s for course in courses]),
+            window_value=np.concatenate([course[key].value for course in courses], axis=1),
+            window_surrogate=np.concatenate([course[key].surrogate for course in courses], axis=1),
         )
-        for (measure, scale), tally in tallies.items()
+        for key, means in meter.means().items()
     }
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    """One measure at one scale in the windows of one stretch."""
+
+    starts_s: Values
+    value: Values
+    """(band, window, group)"""
+    surrogate: Values
+
+
+class ConnectivityMeter:
+    """Measures a recording's stretches in turn, and keeps only their sums."""
+
+    def __init__(
+        self, electrodes: tuple[str, ...], rate_hz: float, settings: ConnectivitySettings, bands: BandSettings
+    ) -> None:
+        self._rate_hz, self._settings, self._bands_hz = rate_hz, settings, tuple(bands.bands_hz)
+        self._pairs = pairs_of(electrodes)
+        self._dropped = dict.fromkeys(scales_of(settings), 0)
+        self._tallies: dict[tuple[str, Scale], _Tally] = {
+            (measure, scale): _Tally(len(self._bands_hz), self._pairs, settings.surrogates)
+            for measure in settings.measures
+            for scale in self._dropped
+        }
+        self._generator = np.random.default_rng(settings.seed)
+
+    def add(self, stretch: Stretch) -> dict[Key, Course]:
+        starts = {}
+        for scale in self._dropped:
+            starts[scale], dropped = _place(scale, stretch, self._rate_hz)
+            self._dropped[scale] += dropped
+        for (_, scale), tally in self._tallies.items():
+            tally.begin_stretch(len(starts[scale]))
+        if placed := {scale: kept for scale, kept in starts.items() if len(kept)}:
+            comparison = Comparison(stretch.samples, self._rate_hz, placed, self._bands_hz, self._settings)
+            self._count(comparison.real(), None)
+            for draw in range(0, self._settings.surrogates, 2):
+                self._count(comparison.surrogate(self._generator), draw)
+        return {
+            (measure, scale.name): Course(stretch.start_s + starts[scale] / self._rate_hz, *tally.courses())
+            for (measure, scale), tally in self._tallies.items()
+        }
+
+    def means(self) -> dict[Key, Connectivity]:
+        """Over all stretches so far. These list no windows: `add` gave them."""
+        no_course = np.empty((len(self._bands_hz), 0, len(PAIR_GROUPS)))
+        return {
+            (measure, scale.name): Connectivity(
+                measure,
+                scale.name,
+                scale.window_s,
+                self._bands_hz,
+                self._pairs,
+                np.empty(0),
+                self._dropped[scale],
+                *tally.means(),
+                no_course,
+                no_course,
+            )
+            for (measure, scale), tally in self._tallies.items()
+        }
+
+    def _count(self, found: Matrices, draw: int | None) -> None:
+        for key, matrices in found.items():
+            if draw is None:
+                self._tallies[key].add_real(matrices)
+            else:
+                self._tallies[key].add_surrogate(matrices, draw)
 
 
 class _Tally:
@@ -123,37 +169,44 @@ class _Tally:
     triangle: a against b's surrogate, and b against a's.
     """
 
-    def __init__(self, bands: int, windows: int, pairs: Sequence[Pair], draws: int) -> None:
+    def __init__(self, bands: int, pairs: Sequence[Pair], draws: int) -> None:
         self._group_weights = _group_weights(pairs).astype(np.float32)
         self._real = np.zeros((bands, len(pairs)))
         self._draws = np.zeros((draws, bands, len(pairs)), np.float32)
-        self._course = np.full((bands, windows, len(PAIR_GROUPS)), np.nan)
+        self._windows = 0
+        self.begin_stretch(0)
+
+    def begin_stretch(self, windows: int) -> None:
+        self._course = np.full((len(self._real), windows, len(PAIR_GROUPS)), np.nan)
         self._chance_course = np.zeros_like(self._course)
-        self._stretch = slice(0, 0)
 
     def add_real(self, matrices: NDArray[np.float32]) -> None:
-        self._stretch = slice(self._stretch.stop, self._stretch.stop + matrices.shape[1])
+        self._windows += matrices.shape[1]
         first, second = np.triu_indices(matrices.shape[-1], 1)
         by_pair = np.minimum(matrices[:, :, first, second], 1)
         self._real += by_pair.sum(axis=1, dtype=float)
-        self._course[:, self._stretch] = by_pair @ self._group_weights
+        self._course[:] = by_pair @ self._group_weights
 
     def add_surrogate(self, matrices: NDArray[np.float32], draw: int) -> None:
         first, second = np.triu_indices(matrices.shape[-1], 1)
         for sums, triangle in zip(self._draws[draw:], ((first, second), (second, first)), strict=False):
             by_pair = matrices[:, :, *triangle]
             sums += by_pair.sum(axis=1)
-            self._chance_course[:, self._stretch] += by_pair @ self._group_weights
+            self._chance_course += by_pair @ self._group_weights
 
-    def means(self) -> tuple[Values, Values, Values, Values, Values]:
-        """The last five fields of a `Connectivity`."""
-        windows, draws = self._stretch.stop or np.nan, len(self._draws) or np.nan
+    def courses(self) -> tuple[Values, Values]:
+        """The last stretch's value and chance level."""
+        draws = len(self._draws) or np.nan
+        return self._course, np.where(np.isnan(self._course), np.nan, self._chance_course / draws)
+
+    def means(self) -> tuple[Values, Values, Values]:
+        """Each pair's value, chance level and p-value."""
+        windows, draws = self._windows or np.nan, len(self._draws) or np.nan
         value = self._real / windows
         surrogate = self._draws.sum(axis=0, dtype=float) / (windows * draws)
         p_value = (1 + (self._draws >= self._real).sum(axis=0)) / (1 + draws)
         p_value[np.isnan(value)] = np.nan
-        chance_course = np.where(np.isnan(self._course), np.nan, self._chance_course / draws)
-        return value, surrogate, p_value, self._course, chance_course
+        return value, surrogate, p_value
 
 
 def _place(scale: Scale, stretch: Stretch, rate_hz: float) -> tuple[NDArray[np.intp], int]:

@@ -7,7 +7,7 @@ import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from dsp.eeg.preparation import PreparedEeg
+from dsp.eeg.preparation import Preparation, PreparedEeg
 from dsp.eeg.settings import BandSettings, PowerSettings
 from dsp.errors import UnusableInputError
 from dsp.gaps import runs
@@ -33,7 +33,9 @@ class BandPower:
 
 
 def measure_band_power(
-    eeg: PreparedEeg, settings: PowerSettings = PowerSettings(), bands: BandSettings = BandSettings()
+    eeg: PreparedEeg | Preparation,
+    settings: PowerSettings = PowerSettings(),
+    bands: BandSettings = BandSettings(),
 ) -> BandPower:
     """The absolute power of each band in µV², and its share of the total, at each electrode.
 
@@ -65,9 +67,17 @@ def measure_band_power(
     )
 
 
-def _power_by_bin(eeg: PreparedEeg, segment_s: float) -> tuple[Values, Values]:
-    longest = max(np.diff(runs(~stretch.spoiled)).max(initial=0) for stretch in eeg.stretches)
-    length = min(round(segment_s * eeg.rate_hz), int(longest))
+def _segment_length(eeg: PreparedEeg | Preparation, wanted: int) -> int:
+    longest = 0
+    for stretch in eeg.stretches:
+        longest = max(longest, int(np.diff(runs(~stretch.spoiled)).max(initial=0)))
+        if longest >= wanted:
+            return wanted
+    return longest
+
+
+def _power_by_bin(eeg: PreparedEeg | Preparation, segment_s: float) -> tuple[Values, Values]:
+    length = _segment_length(eeg, round(segment_s * eeg.rate_hz))
     if length < max(2 * _SURROUNDINGS, int(_SHORTEST_SEGMENT_S * eeg.rate_hz)):
         raise UnusableInputError("too little signal is free of artifacts to measure its power")
     taper = scipy.signal.get_window("hann", length).astype(np.float32)

@@ -8,16 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsp import gaps
-from dsp.eeg import alignment, artifacts, drift, faults, filters
+from dsp.eeg import alignment, artifacts, drift, faults, filters, spans
 from dsp.eeg.artifacts import Mask
 from dsp.eeg.montage import EARS, ELECTRODES
 from dsp.eeg.reference import rereference, resulting_reference
 from dsp.eeg.settings import PreparationSettings
+from dsp.eeg.spans import Spans
 from dsp.errors import UnusableInputError
+from dsp.lazy import LazyWaveform
 from dsp.waveform import Waveform
 
-# The signal and the rows of its windows are held whole, and both grow with its length.
-_LONGEST_S = 24 * 3600
 # Over less time than this, slow waves alone move a mean far from zero.
 _SHORTEST_OFFSET_S = 1.0
 _OFFSET_NOTE = "A large offset was subtracted, as a DC-coupled amplifier has."
@@ -76,72 +76,134 @@ def prepare(
     re-reference nor filter, as in Vavreshchuk, Popov and Kanaykin (2015), but take out a large offset or
     drift, and a loud start or end.
 
-    Raises `UnusableInputError` for a bipolar montage, fewer than two usable electrodes, or more than 24 h.
+    Raises `UnusableInputError` for a bipolar montage, or fewer than two usable electrodes.
     """
-    montage = alignment.gather(waveforms)
-    runs = alignment.crop(montage.runs, spans_s, settings.max_duration_s)
-    if not runs:
-        raise UnusableInputError(
-            "there are no samples" if spans_s is None else "there is no signal in the marked time"
-        )
-    duration_s = sum(end_s - start_s for start_s, end_s in map(alignment.extent, runs))
-    if duration_s > _LONGEST_S + 1:
-        raise UnusableInputError(
-            f"{duration_s / 3600:.4g} h of signal is over the limit of {_LONGEST_S // 3600} h: set "
-            "eeg.max_duration_s, or mark shorter stretches with start_s and end_s in the manifest"
-        )
-    notes = list(montage.notes)
-    rates_hz = {waveform.rate_hz for name, waveform in runs[0].items() if name in ELECTRODES}
-    rate_hz = min(rates_hz)
-    if len(rates_hz) > 1:
-        notes.append(f"The electrodes have different rates; all were brought to the lowest, {rate_hz:g} Hz.")
+    return Preparation(waveforms, settings, spans_s).whole()
 
-    blocks = [faults.inspect(run, rate_hz, settings) for run in runs]
-    bad = faults.bad_channels(blocks, settings)
-    electrodes = tuple(name for name in ELECTRODES if name in montage.references and name not in bad)
-    if len(electrodes) < 2:
-        causes = " or ".join(sorted({cause for name, cause in bad.items() if name in ELECTRODES}))
-        raise UnusableInputError(f"fewer than two electrodes are usable; the others' signal is: {causes}")
-    used = [*electrodes, *_reference_channels(montage, bad, settings)]
-    references = {name: montage.references[name] for name in used}
 
-    exclusions = _gaps(montage.runs, alignment.extent(runs[0])[0], alignment.extent(runs[-1])[1])
-    stretches = []
-    for block in blocks:
-        exclusions += _exclusions("flat", ~block.live, block.start_s, rate_hz)
-        spoiled = np.zeros_like(block.live)
-        for (name, cause), mask in block.faults.items():
-            if name in used:
-                spoiled |= mask
-                exclusions += _exclusions(cause, mask & block.live, block.start_s, rate_hz, name)
-        quiet = _without_loud_edges(block, electrodes, rate_hz, settings)
-        exclusions += _exclusions("edge", block.live & ~quiet, block.start_s, rate_hz)
-        for part in _parts(quiet, round(settings.max_stretch_s * rate_hz)):
-            start_s = block.start_s + part.start / rate_hz
-            recorded = {name: block.channels[name][part] for name in used}
-            blinks = _blinks(recorded, rate_hz, montage.in_microvolts, settings)
-            exclusions += _exclusions("blink", blinks, start_s, rate_hz)
-            referenced = rereference(recorded, references, settings)
-            samples = np.stack([referenced[name] for name in electrodes])
-            if settings.drift_limit_sd is not None and drift.remove_drift(
-                samples, rate_hz, settings.drift_limit_sd
-            ):
-                notes.append(_DRIFT_NOTE)
-            had_offset = filters.remove_offsets(samples, settings)
-            if had_offset and settings.high_pass_hz is None and len(blinks) >= _SHORTEST_OFFSET_S * rate_hz:
-                notes.append(_OFFSET_NOTE)
-            samples = filters.filtered(samples, rate_hz, settings)
-            stretches.append(Stretch(samples, start_s, spoiled[part] | blinks))
-    return PreparedEeg(
-        electrodes=electrodes,
-        rate_hz=rate_hz,
-        reference=resulting_reference(references, settings),
-        in_microvolts=montage.in_microvolts,
-        stretches=tuple(stretches),
-        unused_electrodes={name: bad.get(name, "absent") for name in ELECTRODES if name not in electrodes},
-        exclusions=tuple(sorted(exclusions, key=lambda exclusion: exclusion.start_s)),
-        notes=tuple(dict.fromkeys(notes)),
-    )
+@dataclass(frozen=True, eq=False)
+class _Part:
+    """Where a stretch lies in its run."""
+
+    run: faults.InspectedRun
+    faulty: Spans
+    first: int
+    stop: int
+
+
+class Preparation:
+    """A `PreparedEeg` that makes its stretches as they are asked for, and so holds no long signal.
+
+    What is judged over the whole recording is judged at once, and so are the errors of `prepare`.
+    """
+
+    def __init__(
+        self,
+        waveforms: Sequence[Waveform | LazyWaveform],
+        settings: PreparationSettings,
+        spans_s: Sequence[tuple[float, float]] | None,
+    ) -> None:
+        montage = alignment.gather(waveforms)
+        runs = alignment.crop(montage.runs, spans_s, settings.max_duration_s)
+        if not runs:
+            raise UnusableInputError(
+                "there are no samples" if spans_s is None else "there is no signal in the marked time"
+            )
+        self._settings, self._notes, self.in_microvolts = settings, list(montage.notes), montage.in_microvolts
+        rates_hz = {waveform.rate_hz for name, waveform in runs[0].items() if name in ELECTRODES}
+        self.rate_hz = min(rates_hz)
+        if len(rates_hz) > 1:
+            self._notes.append(
+                f"The electrodes have different rates; all were brought to the lowest, {self.rate_hz:g} Hz."
+            )
+
+        inspected = [faults.inspect(run, self.rate_hz, settings) for run in runs]
+        bad = faults.bad_channels(inspected, settings)
+        self.electrodes = tuple(name for name in ELECTRODES if name in montage.references and name not in bad)
+        if len(self.electrodes) < 2:
+            causes = " or ".join(sorted({cause for name, cause in bad.items() if name in ELECTRODES}))
+            raise UnusableInputError(f"fewer than two electrodes are usable; the others' signal is: {causes}")
+        self.unused_electrodes = {
+            name: bad.get(name, "absent") for name in ELECTRODES if name not in self.electrodes
+        }
+        used = [*self.electrodes, *_reference_channels(montage, bad, settings)]
+        self._references = {name: montage.references[name] for name in used}
+        self.reference = resulting_reference(self._references, settings)
+
+        self._exclusions = _gaps(montage.runs, alignment.extent(runs[0])[0], alignment.extent(runs[-1])[1])
+        self._parts = [part for run in inspected for part in self._cut(run)]
+        self._findings: dict[_Part, tuple[list[Exclusion], list[str]]] = {}
+        self._first = self._stretch(self._parts[0])  # A setting that does not suit the signal shows here.
+
+    @property
+    def stretches(self) -> Iterator[Stretch]:
+        yield self._first
+        yield from map(self._stretch, self._parts[1:])
+
+    @property
+    def exclusions(self) -> tuple[Exclusion, ...]:
+        blinks = [blink for found, _ in self._all_findings() for blink in found]
+        return tuple(sorted([*self._exclusions, *blinks], key=lambda exclusion: exclusion.start_s))
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        later = [note for _, notes in self._all_findings() for note in notes]
+        return tuple(dict.fromkeys([*self._notes, *later]))
+
+    def whole(self) -> PreparedEeg:
+        return PreparedEeg(
+            electrodes=self.electrodes,
+            rate_hz=self.rate_hz,
+            reference=self.reference,
+            in_microvolts=self.in_microvolts,
+            stretches=tuple(self.stretches),
+            unused_electrodes=self.unused_electrodes,
+            exclusions=self.exclusions,
+            notes=self.notes,
+        )
+
+    def _cut(self, run: faults.InspectedRun) -> list[_Part]:
+        """The run's stretches. What it leaves out joins the exclusions."""
+        own = {key: marked for key, marked in run.faults.items() if key[0] in self._references}
+        quiet = _without_loud_edges(run, self.electrodes, self.rate_hz, self._settings)
+        left_out = [
+            ("flat", spans.complement(run.live, run.length), None),
+            *((cause, spans.intersection([marked, run.live]), name) for (name, cause), marked in own.items()),
+            ("edge", spans.intersection([run.live, spans.complement(quiet, run.length)]), None),
+        ]
+        for cause, marked, name in left_out:
+            self._exclusions += _exclusions(cause, marked, run.start_s, self.rate_hz, name)
+        faulty, longest = spans.union(own.values()), round(self._settings.max_stretch_s * self.rate_hz)
+        return [
+            _Part(run, faulty, start, min(start + longest, stop))
+            for first, stop in quiet.tolist()
+            for start in range(first, stop, longest)
+        ]
+
+    def _stretch(self, part: _Part) -> Stretch:
+        settings, rate_hz, notes = self._settings, self.rate_hz, []
+        start_s = part.run.start_s + part.first / rate_hz
+        recorded = {name: part.run.channels[name][part.first : part.stop].read() for name in self._references}
+        blinks = _blinks(recorded, rate_hz, self.in_microvolts, settings)
+        referenced = rereference(recorded, self._references, settings)
+        samples = np.stack([referenced[name] for name in self.electrodes])
+        if settings.drift_limit_sd is not None and drift.remove_drift(
+            samples, rate_hz, settings.drift_limit_sd
+        ):
+            notes.append(_DRIFT_NOTE)
+        had_offset = filters.remove_offsets(samples, settings)
+        if had_offset and settings.high_pass_hz is None and len(blinks) >= _SHORTEST_OFFSET_S * rate_hz:
+            notes.append(_OFFSET_NOTE)
+        self._findings[part] = _exclusions("blink", gaps.runs(blinks), start_s, rate_hz), notes
+        spoiled = spans.mask(part.faulty, part.first, part.stop) | blinks
+        return Stretch(filters.filtered(samples, rate_hz, settings), start_s, spoiled)
+
+    def _all_findings(self) -> Iterator[tuple[list[Exclusion], list[str]]]:
+        """Each stretch's blinks and notes, which cost nothing once the stretches have been gone through."""
+        for part in self._parts:
+            if part not in self._findings:
+                self._stretch(part)
+            yield self._findings[part]
 
 
 def _reference_channels(
@@ -158,20 +220,22 @@ def _reference_channels(
 
 
 def _without_loud_edges(
-    block: faults.InspectedRun, electrodes: Sequence[str], rate_hz: float, settings: PreparationSettings
-) -> Mask:
+    run: faults.InspectedRun, electrodes: Sequence[str], rate_hz: float, settings: PreparationSettings
+) -> Spans:
     """Each end of a long stretch is judged against the signal next to it."""
-    quiet, longest = block.live.copy(), round(settings.max_stretch_s * rate_hz)
-    for first, stop in gaps.runs(block.live).tolist() if settings.reject_loud_edges else ():
+    if not settings.reject_loud_edges:
+        return run.live
+    quiet, longest = [], round(settings.max_stretch_s * rate_hz)
+    for first, stop in run.live.tolist():
         head, tail = (first, min(stop, first + longest)), (max(first, stop - longest), stop)
         kept = {
             (start, end): drift.between_loud_edges(
-                np.stack([block.channels[name][start:end] for name in electrodes]), rate_hz
+                np.stack([run.channels[name][start:end].read() for name in electrodes]), rate_hz
             )
             for start, end in {head, tail}
         }
-        quiet[first : first + kept[head].start] = quiet[tail[0] + kept[tail].stop : stop] = False
-    return quiet
+        quiet.append((first + kept[head].start, tail[0] + kept[tail].stop))
+    return np.array(quiet, np.intp).reshape(-1, 2)
 
 
 def _gaps(runs: Sequence[alignment.Run], from_s: float, to_s: float) -> list[Exclusion]:
@@ -179,16 +243,10 @@ def _gaps(runs: Sequence[alignment.Run], from_s: float, to_s: float) -> list[Exc
     return [Exclusion("gap", start_s, end_s) for start_s, end_s in pauses if from_s < start_s < to_s]
 
 
-def _parts(live: Mask, longest: int) -> Iterator[slice]:
-    for first, stop in gaps.runs(live).tolist():
-        for start in range(first, stop, longest):
-            yield slice(start, min(start + longest, stop))
-
-
 def _exclusions(
-    cause: str, mask: Mask, start_s: float, rate_hz: float, electrode: str | None = None
+    cause: str, marked: Spans, start_s: float, rate_hz: float, electrode: str | None = None
 ) -> list[Exclusion]:
-    spans_s = start_s + gaps.runs(mask) / rate_hz
+    spans_s = start_s + marked / rate_hz
     return [Exclusion(cause, from_s, to_s, electrode) for from_s, to_s in spans_s.tolist()]
 
 

@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from dsp.eeg import preparation
-from dsp.eeg.alignment import at_rate, crop, extent, gather
+from dsp.eeg.alignment import crop, extent, gather
 from dsp.eeg.preparation import Exclusion, prepare
+from dsp.eeg.resampling import at_rate
 from dsp.eeg.settings import PreparationSettings
+from dsp.lazy import LazyWaveform
 from dsp.waveform import Waveform
 from tests.refusal import refusal
 
@@ -29,7 +30,7 @@ def pair(*arguments, **given):
 def test_a_voltage_is_converted_however_it_is_spelled(unit, factor):
     montage = gather(pair(unit=unit))
     assert (montage.in_microvolts, montage.notes, montage.runs[0]["O1"].unit) == (True, [], "uV")
-    assert montage.runs[0]["O1"].samples == pytest.approx(factor * noise("O1").samples)
+    assert montage.runs[0]["O1"].samples.read() == pytest.approx(factor * noise("O1").samples)
 
 
 def test_one_unknown_unit_is_named_and_leaves_only_shares():
@@ -54,15 +55,17 @@ def test_stretches_are_sorted_and_may_start_under_half_a_millisecond_apart():
 )
 def test_spans_are_merged_cut_to_the_runs_and_limited_in_sum(spans_s, longest_s, parts):
     runs = [{"O1": Waveform("O1", start + np.arange(400) / 100, 100, start_s=start)} for start in (0, 10)]
-    cropped = crop(runs, spans_s, longest_s)
+    cropped = crop([{"O1": LazyWaveform.of(run["O1"])} for run in runs], spans_s, longest_s)
     assert [extent(run) for run in cropped] == parts
-    assert [run["O1"].samples[0] for run in cropped] == [start_s for start_s, _ in parts]
+    assert [run["O1"].samples.read()[0] for run in cropped] == [start_s for start_s, _ in parts]
 
 
 def test_a_channel_is_cut_or_held_to_the_length_and_keeps_its_level_when_resampled():
-    ramp = Waveform("O1", np.arange(3.0), 10)
-    assert (at_rate(ramp, 10, 2).tolist(), at_rate(ramp, 10, 5).tolist()) == ([0, 1], [0, 1, 2, 2, 2])
-    assert at_rate(Waveform("O1", np.full(30, 7.0), 30), 20, 20) == pytest.approx(np.full(20, 7))
+    ramp = LazyWaveform.of(Waveform("O1", np.arange(3.0), 10))
+    assert [at_rate(ramp, 10, length).read().tolist() for length in (2, 5)] == [[0, 1], [0, 1, 2, 2, 2]]
+    assert at_rate(ramp, 10, 5)[4:].read().tolist() == [2]
+    level = LazyWaveform.of(Waveform("O1", np.full(30, 7.0), 30))
+    assert at_rate(level, 20, 20).read() == pytest.approx(np.full(20, 7))
 
 
 def test_electrodes_go_to_their_lowest_rate_whatever_the_ears_is():
@@ -139,12 +142,3 @@ def filled(name, value):
 )
 def test_what_cannot_be_prepared_is_refused_with_its_cause(waveforms, settings, message):
     assert refusal(prepare, waveforms, PreparationSettings(**settings)) == message
-
-
-def test_the_longest_signal_may_run_a_second_over(monkeypatch):
-    monkeypatch.setattr(preparation, "_LONGEST_S", 3600)
-    assert len(prepare(pair(3601, 1, start_s=50)).stretches) == 6
-    assert refusal(prepare, pair(3602, 1)) == (
-        "1.001 h of signal is over the limit of 1 h: set eeg.max_duration_s, or mark shorter stretches with "
-        "start_s and end_s in the manifest"
-    )

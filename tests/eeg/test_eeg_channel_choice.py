@@ -119,7 +119,7 @@ def stored(tmp_path, write_edf):
 
 def test_a_channel_marked_bad_is_not_stored_and_an_unknown_one_is_doubtful(stored):
     output = stored("O1", "X9")
-    assert [signal.name for signal in output.signals] == ["O2", "F3"]
+    assert [signal.name for signal in output.long_signals] == ["O2", "F3"]
     assert output.notes == ["Channel O1 is marked bad in a_channels.tsv."]
     assert output.parts["channels"][-2:] == [
         Part("channel", "O1", "a bad channel"),
@@ -131,15 +131,6 @@ def test_a_channel_marked_bad_is_not_stored_and_an_unknown_one_is_doubtful(store
 def test_with_one_electrode_left_the_first_loss_is_named(stored):
     assert refusal(stored, "O1", "O2") == (
         "fewer than two electrodes are usable. Channel O1 is marked bad in a_channels.tsv."
-    )
-
-
-def test_the_limit_on_samples_counts_the_stored_electrodes_and_may_be_reached(stored, monkeypatch):
-    monkeypatch.setattr(ingest, "_MOST_SAMPLES", 2000)
-    assert len(stored("O1").signals) == 2
-    assert refusal(stored, "X9") == (
-        "its 3 electrodes have 3,000 samples, over the limit of 2,000: export a shorter part, or a lower "
-        "sampling rate. eeg.max_duration_s applies only after this"
     )
 
 

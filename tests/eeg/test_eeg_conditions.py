@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from assets.eeg.conditions import prepared_conditions
+from assets.eeg.conditions import measured_conditions
 from assets.step import Check
+from dsp.eeg.preparation import Preparation
 from dsp.waveform import Waveform
 from tests.handmade_job import job_of, manifest_of
 from tests.refusal import refusal
@@ -16,6 +17,10 @@ SIGNALS = [Waveform(name, row, 100, "uV") for name, row in zip(("O1", "O2", "EEG
 
 def job(*rows, **given):
     return job_of(signals=SIGNALS, manifest=manifest_of(*rows), **given)
+
+
+def prepared_conditions(job):
+    return measured_conditions(job, Preparation.whole)
 
 
 def spans(prepared):

@@ -6,6 +6,8 @@ import pytest
 from dsp.eeg.artifacts import blink_samples, flat_samples, saturated_samples, touched
 from dsp.eeg.faults import InspectedRun, bad_channels, inspect
 from dsp.eeg.settings import PreparationSettings
+from dsp.gaps import runs
+from dsp.lazy import LazySamples, LazyWaveform
 from dsp.waveform import Waveform
 from tests.refusal import refusal
 
@@ -25,7 +27,10 @@ def test_a_flat_run_lasts_the_set_time_and_three_samples_at_least(flat_s, flat):
 @pytest.mark.parametrize(("saturation_s", "found"), [(0.3, [0, 1, 2, 7, 8, 9, 10]), (0.4, [7, 8, 9, 10])])
 def test_saturation_is_a_run_at_either_limit(saturation_s, found):
     samples = np.array([9, 9, 9, 5, 5, 5, NAN, -9, -9, -9, -9, 9])
-    assert places(saturated_samples(samples, 10, PreparationSettings(saturation_s=saturation_s))) == found
+    assert (
+        places(saturated_samples(samples, (-9, 9), 10, PreparationSettings(saturation_s=saturation_s)))
+        == found
+    )
 
 
 def test_a_window_is_touched_from_its_first_sample_to_its_last():
@@ -53,8 +58,12 @@ def test_the_margin_widens_a_downward_blink_equally_on_both_sides(rate_hz):
 
 
 def faults_of(run, **settings):
-    found = inspect(run, 10, PreparationSettings(flat_s=0.4, **settings))
-    return found, {key: places(mask) for key, mask in found.faults.items()}
+    found = inspect(
+        {name: LazyWaveform.of(one) for name, one in run.items()},
+        10,
+        PreparationSettings(flat_s=0.4, **settings),
+    )
+    return found, {key: [at for span in spans for at in range(*span)] for key, spans in found.faults.items()}
 
 
 def test_a_fault_has_one_cause_is_bridged_and_is_padding_only_if_every_electrode_shares_it():
@@ -67,8 +76,8 @@ def test_a_fault_has_one_cause_is_bridged_and_is_padding_only_if_every_electrode
     found, faults = faults_of(run, reject_saturation=True)
     missing, flat = {("O1", "missing"): [5]}, {("O1", "flat"): [0, 1, 2, 3], ("O2", "flat"): [1, 2, 3, 4]}
     assert faults == missing | flat | {("O1", "saturation"): [7, 8, 9]}
-    assert found.channels["O1"].tolist() == [1, 1, 1, 1, 1, 2, 3, 4, 5, 6, 7]
-    assert (found.start_s, places(~found.live)) == (2, [1, 2, 3])
+    assert found.channels["O1"].read().tolist() == [1, 1, 1, 1, 1, 2, 3, 4, 5, 6, 7]
+    assert (found.start_s, found.live.tolist()) == (2, [[0, 1], [4, 11]])
     assert faults_of(run)[1] == missing | flat
     assert faults_of(run, reject_flat=False, reject_saturation=True)[1] == missing | {
         ("O1", "saturation"): [0, 1, 2, 3, 7, 8, 9],
@@ -83,15 +92,16 @@ def test_a_fault_at_another_rate_spoils_the_samples_that_span_its_time(rate_hz, 
         {"O1": Waveform("O1", np.arange(10.0), 10), "A1": Waveform("A1", samples, rate_hz)}
     )
     assert faults == {("A1", "missing"): spoiled}
-    assert len(found.channels["A1"]) == len(found.faults["A1", "missing"]) == 10
+    assert len(found.channels["A1"]) == found.length == 10
 
 
 def inspected(sizes, faults=None, live=10):
     """Twenty samples, of which the first are live. A fault takes the samples from `first` to `stop`."""
     index = np.arange(20)
     channels = {name: np.where(index < live, size * (-1.0) ** index, 999) for name, size in sizes.items()}
-    masks = {key: (first <= index) & (index < stop) for key, (first, stop) in (faults or {}).items()}
-    return InspectedRun(0, channels, masks, index < live)
+    lazy = {name: LazySamples.of(samples) for name, samples in channels.items()}
+    spans = {key: np.array([span]) for key, span in (faults or {}).items()}
+    return InspectedRun(0, 20, lazy, spans, runs(index < live))
 
 
 def test_an_electrode_is_bad_for_its_main_fault_when_all_take_over_a_fifth_of_the_live_time():

@@ -2,14 +2,12 @@
 
 import sys
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 
-from assets.eeg.ingest import eeg_signals
 from dsp.eeg import simulate_eeg
 from dsp.errors import UnusableInputError
 from warehouse.readers.eeg.bids import bids_entities, read_bad_channels
@@ -183,10 +181,3 @@ def test_any_bytes_give_a_result_or_a_named_rejection(tmp_path_factory, content,
 def test_only_bids_names_have_entities():
     assert bids_entities("sub-07_task-eyes-open_eeg") == {"sub": "07", "task": "eyes-open"}
     assert bids_entities("subject_07_eeg") == {}
-
-
-def test_a_file_that_a_worker_could_not_hold_is_refused_with_the_remedy(tmp_path, write_edf, monkeypatch):
-    monkeypatch.setattr("assets.eeg.ingest._MOST_SAMPLES", 40_000)
-    job = SimpleNamespace(files={"signal": write_edf(tmp_path / "long.edf", SIGNAL)})
-    with pytest.raises(UnusableInputError, match=r"40,960 samples.* export a shorter part"):
-        eeg_signals.function(job)

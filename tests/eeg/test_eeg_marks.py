@@ -28,7 +28,7 @@ def ingested(folder, *labels):
 
 
 def stretches(output, name="Fp1"):
-    return [(w.start_s, w.start_s + w.duration_s) for w in output.signals if w.name == name]
+    return [(w.start_s, w.start_s + w.duration_s) for w in output.long_signals if w.name == name]
 
 
 def delta_coherence(waveforms):
@@ -62,7 +62,7 @@ def test_a_span_marked_bad_is_left_out(tmp_path, suffix):
     output = ingested(tmp_path)
     assert stretches(output) == [(0, 20), (40, 64)]
     assert output.notes == ["20 s of signal are marked bad, and were left out."]
-    assert delta_coherence(output.signals) == pytest.approx(CHANCE, abs=0.03)
+    assert delta_coherence(output.long_signals) == pytest.approx(CHANCE, abs=0.03)
     assert delta_coherence(moved) > 0.6
 
 
@@ -77,8 +77,8 @@ def test_recordings_that_mne_joined_are_measured_apart(tmp_path, suffix):
     output = ingested(tmp_path)
     assert stretches(output) == [(0, 16), (16, 32), (32, 48), (48, 64)]
     assert "cut in 3 place(s)" in output.notes[0]
-    assert delta_coherence(output.signals) == pytest.approx(CHANCE, abs=0.03)
-    power, clean = (measure_band_power(prepare(w)).power_uv2[0].mean() for w in (output.signals, CLEAN))
+    assert delta_coherence(output.long_signals) == pytest.approx(CHANCE, abs=0.03)
+    power, clean = (measure_band_power(prepare(w)).power_uv2[0].mean() for w in (output.long_signals, CLEAN))
     assert power == pytest.approx(clean, rel=0.05)
 
 
@@ -109,7 +109,9 @@ def test_brainvision_markers_count_by_their_type_size_and_channel(tmp_path):
     output = ingested(tmp_path)
     assert stretches(output) == [(0, 10), (12, 30), (30, 64)]
     missing = {
-        w.name: np.flatnonzero(np.isnan(w.samples)) for w in output.signals if np.isnan(w.samples).any()
+        w.name: np.flatnonzero(np.isnan(w.samples.read()))
+        for w in output.long_signals
+        if np.isnan(w.samples.read()).any()
     }
     assert {name: (at[0], len(at)) for name, at in missing.items()} == {NAMES[1]: (10 * RATE_HZ, RATE_HZ)}
     assert fates(output, "markers")["Stimulus/S  1"] == (None, 1, False)
@@ -118,7 +120,7 @@ def test_brainvision_markers_count_by_their_type_size_and_channel(tmp_path):
 
 def test_a_mark_of_one_channel_spares_the_others(tmp_path):
     export(tmp_path / "a.edf", CLEAN, (0, 60, "BAD_contact", "O2"))
-    eeg = prepare(ingested(tmp_path).signals)
+    eeg = prepare(ingested(tmp_path).long_signals)
     assert eeg.unused_electrodes == {"O2": "missing"}
     assert eeg.stretches[0].samples.shape == (15, 64 * RATE_HZ)
 
@@ -129,7 +131,7 @@ def test_channels_of_two_rates_get_the_same_gaps(tmp_path):
     waveforms = [*CLEAN[:8], *simulate_eeg(1, 64, 200)[8:]]
     signals = [edfio.EdfSignal(w.samples.astype(float), w.rate_hz, label=w.name) for w in waveforms]
     edfio.Edf(signals, annotations=[edfio.EdfAnnotation(20.013, 1.404, "bad")]).write(tmp_path / "a.edf")
-    (gap,) = prepare(ingested(tmp_path).signals).exclusions
+    (gap,) = prepare(ingested(tmp_path).long_signals).exclusions
     assert (gap.start_s, gap.end_s) == pytest.approx((20.013, 21.417), abs=1 / RATE_HZ)
 
 
@@ -184,7 +186,7 @@ def test_the_nearest_channel_list_that_applies_names_the_bad_channels(tmp_path, 
     for path, name in lists.items():
         (tmp_path / path).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / path).write_text(f"name\ttype\tstatus\n{name}\tEEG\tbad\nFp1\tEEG\tgood\n")
-    assert set(prepare(ingested(tmp_path).signals).unused_electrodes) == bad
+    assert set(prepare(ingested(tmp_path).long_signals).unused_electrodes) == bad
     found = discover(tmp_path, list_files(tmp_path))
     unread = lists.keys() - found.sources[0].files.values()
     assert [found.left[path].doubtful for path in unread] == [not bad] * len(unread)

@@ -256,8 +256,7 @@ def test_the_last_few_samples_of_a_long_recording_do_not_pass_for_an_offset():
     assert eeg.notes == ()
 
 
-def test_more_than_a_day_is_refused_until_the_longest_duration_is_set():
+def test_more_than_a_day_is_prepared_unless_the_longest_duration_is_set():
     days = simulate_eeg(0, 25 * 3600, 1)[:2]
-    with pytest.raises(UnusableInputError, match=r"25 h .* eeg\.max_duration_s"):
-        prepare(days)
+    assert sum(len(stretch.spoiled) for stretch in prepare(days).stretches) == 25 * 3600
     assert prepare(days, PreparationSettings(max_duration_s=600)).stretches[0].samples.shape == (2, 600)

@@ -4,10 +4,12 @@ import io
 import json
 import os
 import shutil
-from collections.abc import Iterable, Mapping
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import polars as pl
 
@@ -17,6 +19,7 @@ from warehouse.schema import Table
 from warehouse.tables.core import SIGNALS
 
 _RECORD = "result.json"
+_SCRATCH_IN_MEMORY_BYTES = 8 * 2**20
 _GROUP_BYTES = 2**18
 
 
@@ -33,6 +36,20 @@ class Record:
     sizes: dict[str, int] = field(default_factory=dict)
     applied: dict[str, tuple[bool, str]] = field(default_factory=dict)
     """By a correction's id, whether it changed something here, and a remark."""
+
+
+@dataclass(frozen=True)
+class Spooled:
+    """A table's Parquet file, in a scratch file."""
+
+    file: IO[bytes]
+    height: int
+
+    def copy_to(self, path: Path) -> int:
+        self.file.seek(0)
+        with path.open("wb") as stored:
+            shutil.copyfileobj(self.file, stored)
+            return stored.tell()
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,22 +75,43 @@ class StoredResult:
             return None
         return record if whole else None
 
-    def write(self, record: Record, frames: Mapping[Table, pl.DataFrame]) -> None:
+    def write(self, record: Record, frames: Mapping[Table, pl.DataFrame | Spooled]) -> None:
         """Store the frames and their record under a temporary name, then rename."""
         folder = Path(self.folder)
         partial = partial_name(folder)
         try:
             partial.mkdir(parents=True)
             for table, frame in frames.items():
-                content = _encoded(table, frame)
-                record.rows[table.name] = frame.height
-                record.sizes[table.name] = (partial / f"{table.name}.parquet").write_bytes(content)
+                path, record.rows[table.name] = partial / f"{table.name}.parquet", frame.height
+                record.sizes[table.name] = (
+                    frame.copy_to(path)
+                    if isinstance(frame, Spooled)
+                    else path.write_bytes(_encoded(table, frame))
+                )
             (partial / _RECORD).write_text(json.dumps(vars(record)), encoding="utf-8")
             if self.record() is None:
                 self.discard()
                 partial.rename(folder)
         finally:
             shutil.rmtree(partial, ignore_errors=True)
+
+    def scratch(self) -> IO[bytes]:
+        """A file on the store's disk. It has no name, so what it holds cannot outlive the process."""
+        (root := Path(self.folder).parents[1]).mkdir(parents=True, exist_ok=True)
+        return tempfile.SpooledTemporaryFile(_SCRATCH_IN_MEMORY_BYTES, dir=str(root))
+
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        """Around Arrow's reading of a file. Its errors about the content are those with no `errno`."""
+        try:
+            yield
+        except FileNotFoundError:
+            raise DamagedResultError(f"{self.folder} has gone; the next run makes it anew") from None
+        except (OSError, ValueError) as error:
+            if getattr(error, "errno", None):
+                raise
+            self.discard()
+            raise DamagedResultError(f"{self.folder} was damaged; the next run makes it anew") from error
 
     def discard(self) -> None:
         shutil.rmtree(self.folder, ignore_errors=True)

@@ -1,17 +1,22 @@
 """An opened recording: its stretches between gaps, and its channels in physical units."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import cached_property, partial
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from numpy.typing import DTypeLike
+from numpy.typing import DTypeLike, NDArray
 
 from dsp.errors import UnusableInputError
+from dsp.lazy import LazySamples, LazyWaveform
 from dsp.waveform import Waveform
 from warehouse.readers import limits
 from warehouse.readers.edf.annotations import Annotation, read_annotations, read_record_onsets
+from warehouse.readers.edf.cursor import Cursor
 from warehouse.readers.edf.header import Channel, Header, may_lack_signals, read_header, standard_unit
 from warehouse.readers.edf.packed import content_opening
 from warehouse.readers.edf.records import count_records, read_span, to_integers
@@ -32,7 +37,7 @@ class Stretch:
 
 @dataclass(frozen=True)
 class EdfFile:
-    """A recording whose header has been read. It holds no file open.
+    """A recording whose header has been read. Only `read_lazily` keeps a file open, and only a packed one.
 
     Times count from the first sample. `start` is the header's date and time, or None if that is
     impossible. `warnings` are sentences about faults that were worked around.
@@ -76,31 +81,35 @@ class EdfFile:
         With `unit` (`V`, `mV` or `uV`) the samples are converted, and a channel that is not a voltage is
         refused.
         """
-        self.require_signals()
-        channel, header = self.channels[index], self._header
-        if channel.problem:
-            raise UnusableInputError(f"{self.path.name}: channel {channel.label!r} {channel.problem}.")
+        per_record, channel = self._samples_a_record(index), self.channels[index]
         unit = channel.unit if unit is None else standard_unit(unit)
-        factor = self._conversion(channel, unit)
-        step = (channel.physical_max - channel.physical_min) / (channel.digital_max - channel.digital_min)
-        gain, offset = step * factor, (channel.physical_min - step * channel.digital_min) * factor
-
-        span = header.channel_spans[index]
-        per_record = (span.stop - span.start) // header.sample_bytes
-        total = per_record * len(self._records)
-        limits.check_limit(self.path.name, total, limits.MAX_CHANNEL_SAMPLES, "samples in one channel")
-        samples = np.empty(total, dtype)
+        blocks = self._blocks(index, self._conversion(channel, unit), dtype)
+        samples = np.empty(per_record * len(self._records), dtype)
         filled = 0
-        for block in read_span(self.path, header, span, self._records):
-            scaled = to_integers(block, header.sample_bytes) * gain
-            np.add(scaled, offset, out=samples[filled : filled + len(scaled)])
-            filled += len(scaled)
+        for block in blocks:
+            samples[filled : filled + len(block)] = block
+            filled += len(block)
         return [
             Waveform(
                 channel.label,
                 samples[stretch.records.start * per_record : stretch.records.stop * per_record],
                 channel.rate_hz,
                 unit,
+                stretch.start_s,
+            )
+            for stretch in self.stretches
+        ]
+
+    def read_lazily(self, index: int) -> list[LazyWaveform]:
+        """As `read` in float32, for a long channel. Take its pieces in order, and a channel at a time."""
+        per_record, channel = self._samples_a_record(index), self.channels[index]
+        samples = LazySamples(partial(self._cursor.read, index), per_record * len(self._records))
+        return [
+            LazyWaveform(
+                channel.label,
+                samples[stretch.records.start * per_record : stretch.records.stop * per_record],
+                channel.rate_hz,
+                channel.unit,
                 stretch.start_s,
             )
             for stretch in self.stretches
@@ -113,6 +122,29 @@ class EdfFile:
     @property
     def _records(self) -> range:
         return range(self.stretches[-1].records.stop if self.stretches else 0)
+
+    @cached_property
+    def _cursor(self) -> Cursor:
+        return Cursor(replace(self)._blocks)  # Of a copy: in a circle, the file would stay open for longer.
+
+    def _samples_a_record(self, index: int) -> int:
+        """Of a channel that can be read."""
+        self.require_signals()
+        channel, span = self.channels[index], self._header.channel_spans[index]
+        if channel.problem:
+            raise UnusableInputError(f"{self.path.name}: channel {channel.label!r} {channel.problem}.")
+        per_record = (span.stop - span.start) // self._header.sample_bytes
+        total = per_record * len(self._records)
+        limits.check_limit(self.path.name, total, limits.MAX_CHANNEL_SAMPLES, "samples in one channel")
+        return per_record
+
+    def _blocks(self, index: int, factor: float = 1, dtype: DTypeLike = np.float32) -> Iterator[NDArray[Any]]:
+        channel, header = self.channels[index], self._header
+        step = (channel.physical_max - channel.physical_min) / (channel.digital_max - channel.digital_min)
+        gain, offset = step * factor, (channel.physical_min - step * channel.digital_min) * factor
+        for block in read_span(self.path, header, header.channel_spans[index], self._records):
+            scaled = to_integers(block, header.sample_bytes) * gain
+            yield np.add(scaled, offset, out=scaled).astype(dtype, copy=False)
 
     def _conversion(self, channel: Channel, unit: str) -> float:
         if unit == channel.unit:

@@ -12,7 +12,7 @@ from warehouse.readers.edf.header import Header
 from warehouse.readers.edf.packed import content_size, is_packed, open_content
 
 # A mapped page counts as the process's memory, so a long file is mapped a piece at a time.
-_WINDOW_BYTES = 64 * 2**20
+_WINDOW_BYTES = 16 * 2**20
 
 
 def count_records(path: Path, header: Header) -> tuple[int, list[str]]:

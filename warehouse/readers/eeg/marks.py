@@ -6,9 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-
-from dsp.waveform import Waveform
+from dsp.lazy import LazyWaveform
 from warehouse.readers.parts import Part
 
 SETTING = "eeg.labels"
@@ -76,7 +74,7 @@ class Marks:
             counts[part] += 1
         return [replace(part, count=count) for part, count in counts.items()]
 
-    def apply(self, index: int, stretches: Sequence[Waveform], grid_hz: float) -> list[Waveform]:
+    def apply(self, index: int, stretches: Sequence[LazyWaveform], grid_hz: float) -> list[LazyWaveform]:
         """A channel without its bad spans, split at each cut, and NaN where it alone is bad.
 
         The pieces start on the samples of `grid_hz`, so that channels of other rates have the same gaps.
@@ -85,9 +83,8 @@ class Marks:
         for whole in stretches:
             samples, step = whole.samples, whole.rate_hz / grid_hz
             if own := self.channel_spans_s.get(index):
-                samples = samples.copy()
-                for first, stop in _indices(own, whole.start_s, whole.rate_hz, len(samples)):
-                    samples[first : max(stop, first + 1)] = np.nan
+                spans = _indices(own, whole.start_s, whole.rate_hz, len(samples))
+                samples = samples.blanked([(first, max(stop, first + 1)) for first, stop in spans])
             length = round(len(samples) / step)
             kept_from = 0
             for first, stop in [*_indices(self.spans_s, whole.start_s, grid_hz, length), (length, length)]:

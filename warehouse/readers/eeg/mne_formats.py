@@ -6,9 +6,10 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dsp.errors import UnusableInputError
-from dsp.waveform import Waveform
+from dsp.lazy import LazySamples, LazyWaveform
 from warehouse.readers import limits
 from warehouse.readers.eeg.brainvision import marker_text, read_markers
 from warehouse.readers.eeg.marks import Event
@@ -41,10 +42,12 @@ def open_with_mne(header: Path, data: Path, markers: Path | None = None) -> EegF
     if not raw.n_times:
         raise UnusableInputError(f"{header.name} has a header but no samples.")
 
-    def read(index: int) -> list[Waveform]:
-        with _blaming(header):
-            samples = (raw.get_data([index], verbose="error")[0] * 1e6).astype(np.float32)
-        return [Waveform(raw.ch_names[index], samples, rate_hz, "uV")]
+    def read(index: int) -> list[LazyWaveform]:
+        def piece(first: int, stop: int) -> NDArray[np.float32]:
+            with _blaming(header):
+                return np.asarray(raw.get_data([index], first, stop, verbose="error")[0] * 1e6, np.float32)
+
+        return [LazyWaveform(raw.ch_names[index], LazySamples(piece, int(raw.n_times)), rate_hz, "uV")]
 
     if markers:
         events = read_markers(markers, rate_hz)

@@ -4,8 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
+from dsp.lazy import LazyWaveform
 from dsp.waveform import Waveform
 from warehouse.readers.edf import Annotation, open_edf
 from warehouse.readers.eeg.marks import Event, Marks
@@ -21,14 +20,14 @@ class EegFile:
     """Why a channel cannot be read, by its index."""
     warnings: tuple[str, ...]
     events: tuple[Event, ...]
-    read_unmarked: Callable[[int], list[Waveform]]
+    read_unmarked: Callable[[int], list[LazyWaveform]]
     """Gives a channel as it is stored, split only where the file's clock shows a gap."""
 
     def read(self, index: int) -> list[Waveform]:
         """A channel as one waveform for each unbroken stretch, by the file's own marks."""
         marks = Marks()
         marks.add(self.events)
-        return marks.apply(index, self.read_unmarked(index), self.rates_hz[index])
+        return [one.read() for one in marks.apply(index, self.read_unmarked(index), self.rates_hz[index])]
 
 
 def open_edf_eeg(path: Path) -> EegFile:
@@ -42,7 +41,7 @@ def open_edf_eeg(path: Path) -> EegFile:
         {channel.index: channel.problem for channel in edf.channels if channel.problem},
         edf.warnings,
         tuple(_event(annotation, labels) for annotation in edf.annotations()),
-        lambda index: edf.read(index, dtype=np.float32),
+        edf.read_lazily,
     )
 
 
