@@ -2,6 +2,7 @@
 
 import hashlib
 import inspect
+import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
@@ -45,6 +46,7 @@ class PooledEventLog(SqliteEventLogStorage):
             with super()._connect(shard):  # Creates the shard's tables.
                 url = self.conn_string_for_shard(shard)
                 self._engines[shard] = sqlalchemy.create_engine(url, connect_args={"timeout": 30})
+                sqlalchemy.event.listen(self._engines[shard], "connect", _spare_the_disk)
         with self._engines[shard].begin() as connection:
             yield connection
 
@@ -52,3 +54,9 @@ class PooledEventLog(SqliteEventLogStorage):
         for engine in self._engines.values():
             engine.dispose()
         super().dispose()
+
+
+def _spare_the_disk(connection: sqlite3.Connection, _: object) -> None:
+    """Do not wait for the disk at each event. A power cut may then lose the last few, and damages nothing."""
+    if connection.execute("PRAGMA journal_mode").fetchone() == ("wal",):
+        connection.execute("PRAGMA synchronous = NORMAL")

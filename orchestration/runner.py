@@ -37,6 +37,7 @@ class Runner:
         try:
             run.start(attended=True)
             if was_killed or run.is_needed():  # Otherwise the seconds that Dagster takes to load are spared.
+                run.prepare_workers()
                 with without_log_noise():
                     self._materialize(run)
             summary = run.finish()

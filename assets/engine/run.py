@@ -15,7 +15,7 @@ from assets.engine.plan import Item, Plan
 from assets.engine.release import Verdict, release, release_digest, verdicts
 from assets.engine.scan import Progress, scan
 from assets.engine.settings import Ingest
-from assets.engine.studies import settings_of
+from assets.engine.studies import all_steps, settings_of
 from assets.engine.workers import Workers
 from assets.step import Step
 from warehouse.disk.durable import PARTIAL_SUFFIX, digest
@@ -30,6 +30,7 @@ from warehouse.store.status import RunStatus, mark_full_disk, read_status, this_
 
 WAITING = "waiting for another run"
 _STATUS_EVERY_S = 2.0
+_MOST_OF_SCIPY = "scipy.signal"  # It imports the other parts that steps use, which SciPy loads on first use.
 
 
 @dataclass
@@ -89,6 +90,19 @@ class CohortRun:
         if not self._is_idle and all(item.state != "outdated" for item in self.plan.all_items()):
             self._is_idle = published_digest(self._home, self._name) == release_digest(self.plan)
         return not self._is_idle
+
+    def prepare_workers(self) -> None:
+        """Have them load their libraries now, for a caller that has its own to load before the first step."""
+        plan = self.plan
+        outdated = (
+            sum(item.state == "outdated" for item in plan.items(step).values()) for step in plan.steps
+        )
+        if tasks := next(filter(None, outdated), 0):
+            steps = [step for step in plan.steps if step.name in all_steps()]
+            modules = [step.function.__module__ for step in steps]
+            if any("scipy" in plan.fingerprints[step.name] for step in steps):
+                modules.append(_MOST_OF_SCIPY)
+            self._workers.prepare(tasks, modules)
 
     def ensure(self, step: Step) -> list[Item]:
         """Compute what is outdated, up to `step`. The order is fixed, so a rejection stops the same steps."""

@@ -2,10 +2,9 @@
 
 import multiprocessing
 import os
-import signal
 import sys
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
@@ -14,9 +13,11 @@ from types import ModuleType
 from typing import Any, TypeVar
 
 from assets.engine.task import Outcome, Task, execute
+from assets.engine.worker_start import follow_parent, load
 from warehouse.errors import WarehouseError
 
 Tag = TypeVar("Tag")
+Answer = TypeVar("Answer")
 
 _ONE_THREAD = dict.fromkeys(
     (
@@ -38,6 +39,9 @@ _HIDING_MAIN = threading.Lock()
 class Workers:
     """Runs each task in this process."""
 
+    def prepare(self, tasks: int, modules: Sequence[str]) -> None:
+        """Get ready for that many tasks, which will import `modules`, without keeping the caller waiting."""
+
     def map(self, tasks: Iterable[tuple[Tag, Task]]) -> Iterator[tuple[Tag, Outcome]]:
         """Outcomes in the order that they finish. Tasks are drawn only a few ahead."""
         for tag, task in tasks:
@@ -53,12 +57,21 @@ class LocalWorkers(Workers):
     def __init__(self, count: int) -> None:
         self._count = count
         self._pool: ProcessPoolExecutor | None = None
+        self._loading: list[Future[None]] = []
+
+    def prepare(self, tasks: int, modules: Sequence[str]) -> None:
+        if self._pool is None:
+            modules = [execute.__module__, *modules]
+            self._loading = [self._submit(load, modules) for _ in range(min(tasks, self._count))]
 
     def map(self, tasks: Iterable[tuple[Tag, Task]]) -> Iterator[tuple[Tag, Outcome]]:
+        # A task would start another process beside those that are nearly ready. It meets their errors anew.
+        wait(self._loading)
         pending = iter(tasks)
         running: dict[Future[Outcome], tuple[Tag, Task]] = {}
         while True:
-            running.update({self._submit(t[1]): t for t in islice(pending, 3 * self._count - len(running))})
+            drawn = islice(pending, 3 * self._count - len(running))
+            running.update({self._submit(execute, task): (tag, task) for tag, task in drawn})
             if not running:
                 return
             finished = wait(running, return_when=FIRST_COMPLETED).done
@@ -76,24 +89,21 @@ class LocalWorkers(Workers):
             return Outcome(record)
         for _ in range(2):
             try:
-                return self._submit(task).result()
+                return self._submit(execute, task).result()
             except BrokenProcessPool:
                 self.close()
-        if self._submit(None).exception():
+        if self._submit(Outcome).exception():  # It only proves that a worker answers.
             raise WarehouseError("Worker processes die as they start. `--workers 0` runs without them.")
         return _DIED
 
-    def _submit(self, task: Task | None) -> Future[Outcome]:
-        """None only proves that a worker answers."""
+    def _submit(self, function: Callable[..., Answer], *arguments: object) -> Future[Answer]:
         if self._pool is None:
-            self._pool = ProcessPoolExecutor(
-                self._count, multiprocessing.get_context("spawn"), _follow_parent
-            )
+            self._pool = ProcessPoolExecutor(self._count, multiprocessing.get_context("spawn"), follow_parent)
         try:
             with _environment(_ONE_THREAD), _without_main():  # Submitting is what starts a process.
-                return self._pool.submit(execute, task) if task else self._pool.submit(Outcome)
+                return self._pool.submit(function, *arguments)
         except BrokenProcessPool as error:
-            lost: Future[Outcome] = Future()
+            lost: Future[Answer] = Future()
             lost.set_exception(error)
             return lost
 
@@ -102,7 +112,7 @@ class LocalWorkers(Workers):
             for process in list(self._pool._processes.values()):  # Public as kill_workers from Python 3.14.
                 process.kill()
             self._pool.shutdown(cancel_futures=True)
-            self._pool = None
+            self._pool, self._loading = None, []
 
 
 class ClusterWorkers(Workers):
@@ -159,18 +169,6 @@ def make_workers(count: int | None, scheduler: str | None) -> Workers:
     if sys.platform == "win32":
         count = min(count, _MOST_ON_WINDOWS)
     return LocalWorkers(count) if count else Workers()
-
-
-def _follow_parent() -> None:
-    """Leave Ctrl-C to the parent, and end when it does, even by `kill -9`."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def watch() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
 
 
 @contextmanager

@@ -114,7 +114,7 @@ app.command()(bench.certificate)
 def main() -> None:
     # A shell starts background jobs with SIGINT ignored, and Dagster would then ignore SIGTERM as well.
     signal.signal(signal.SIGINT, signal.default_int_handler)
-    gc.set_threshold(100_000)  # A plan is a million small objects, none of them garbage.
+    gc.set_threshold(1_000_000)  # The libraries and a plan are that many objects, none of them garbage.
     for stream in (sys.stdout, sys.stderr):  # A file's name may not fit the console's code page.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
