@@ -58,3 +58,5 @@ class Kind:
     """The manifest columns that its steps read from `extra`, if they can be named."""
     known_by_facts: bool = False
     """Whether its files look like any others, so that `inspect` guesses it only by facts or extras."""
+    beyond: Callable[[Path], Sequence[str]] = lambda _: ()
+    """The files outside a cohort folder that `discover` looks at, as paths from it. `status` watches them."""

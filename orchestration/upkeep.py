@@ -12,6 +12,7 @@ from warehouse.snapshots.prune import drop_results
 from warehouse.store.catalogue import read_catalogue
 from warehouse.store.config import Cohort, change_exclusions, drop_cohort, read_config, suggestion
 from warehouse.store.home import Home
+from warehouse.store.inventory import INVENTORY
 
 
 def orphans(home: Home) -> list[str]:
@@ -81,4 +82,5 @@ def prune_cohort(home: Home, name: str) -> tuple[int, int]:
         unsure = [
             result for result in stored if result.partition("-")[0] not in {*all_steps(), *plan.roster.own}
         ]
-        return drop_results(home, name, [*last, *unsure, *(item.result.name for item in plan.all_items())])
+        planned = (item.result.name for item in plan.all_items())
+        return drop_results(home, name, [*last, *unsure, *planned, INVENTORY])

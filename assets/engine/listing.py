@@ -9,12 +9,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+from assets.engine.fingerprint import installation
 from assets.engine.studies import find_kind
 from assets.kind import Left, Source
+from warehouse.disk.durable import digest
 from warehouse.readers.clutter import sort_out
 from warehouse.readers.encoding import decode_loosely
 from warehouse.readers.manifest import MANIFEST_NAMES, ManifestRow, read_manifest_and_header
-from warehouse.store.catalogue import SIGNAL
+from warehouse.store.catalogue import SIGNAL, stamp_of
 from warehouse.store.config import Cohort
 
 _LONE_SURROGATE = re.compile("[\udc80-\udcff]")
@@ -68,6 +70,27 @@ def list_cohort(cohort: Cohort, toward: str | None = None) -> Listing:
     taken.update(listing.subject_lists)
     listing.left = {path: explained.get(path) for path in candidates if path not in taken}
     return listing
+
+
+@dataclass
+class Outline:
+    """All that a scan starts from: each file's name and stamp, the cohort's entry, and the code."""
+
+    digest: str
+    paths: list[str]
+
+    def covers(self, listing: Listing) -> bool:
+        """It does not if discovery takes files from outside the folder that its kind does not tell of."""
+        return listing.present.union(listing.subject_lists).issubset(self.paths)
+
+
+def outline_of(cohort: Cohort) -> Outline:
+    paths, clutter = sort_out(cohort.folder) if cohort.folder.is_dir() else ([], {})
+    paths += find_kind(cohort.kind).beyond(cohort.folder)
+    folder = str(cohort.folder)
+    stamps = [stamp_of(f"{folder}/{path}") for path in paths]
+    entry = [cohort.kind, folder, cohort.excluded, repr(cohort.settings)]
+    return Outline(digest([paths, stamps, clutter, entry, installation()]), paths)
 
 
 def _readable(path: str) -> str:

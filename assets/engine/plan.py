@@ -3,14 +3,15 @@
 import posixpath
 from collections.abc import Iterable, Iterator
 from dataclasses import astuple, dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import islice
 from typing import Any, Literal
 
 from assets.engine.corrections import Corrections
-from assets.engine.fingerprint import fingerprints_of
+from assets.engine.fingerprint import fingerprints_of, installation
 from assets.engine.links import Linked, aliases, foreign_links
 from assets.engine.order import gathered
+from assets.engine.receipt import Receipt, declaration
 from assets.engine.scan import Scan
 from assets.engine.studies import StepSettings, demanded_steps, enabled_steps, linked_cohorts
 from assets.step import Sample, Step
@@ -20,6 +21,7 @@ from warehouse.snapshots.trials import early_keys
 from warehouse.store.catalogue import read_catalogue
 from warehouse.store.config import Cohort, read_config
 from warehouse.store.home import Home
+from warehouse.store.inventory import Inventory
 from warehouse.store.ledger import WHOLE_COHORT, Ledger, read_ledger
 from warehouse.store.results import Record, StoredResult
 from warehouse.store.settings import values_of
@@ -58,6 +60,7 @@ class Plan:
     """Worked out step by step, so that a run can settle each step's items before the next is planned.
 
     A plan that does not `verify` believes the ledger where the keys agree, and so opens few files.
+    One that does looks at each result's files, and takes its record from the inventory if they are unchanged.
     """
 
     def __init__(
@@ -92,9 +95,9 @@ class Plan:
             if step.link and step.link.by_subject
         }
         self._planned: dict[Step, dict[str | None, Item]] = {}
-        self._shelves: dict[str | None, str] = {
-            name: self.store.shelf(name) for name in (None, *self.entries)
-        }
+        self._shelf = cache(self.store.shelf)
+        self.inventory = Inventory(self.store) if verify else None
+        self.receipt = Receipt(**self.inventory.receipt) if self.inventory else Receipt()
 
     def items(self, step: Step) -> dict[str | None, Item]:
         """By recording. Those that are rejected, or failed upstream, are left out."""
@@ -158,11 +161,23 @@ class Plan:
     def _methods_digest(self) -> str:
         return digest([*self.methods.values(), *self.roster.dormant])
 
-    @property
+    def basis(self, ledger: Ledger) -> str:
+        """With the inputs and methods that the ledger names, all that decides which results are wanted."""
+        return digest([ledger, installation(), self.settings.values, [*map(declaration, self.steps)]])
+
+    @cached_property
     def repeats_last_run(self) -> bool:
-        """Whether all that makes a key is as it was, so that a plan that does not verify need make none."""
-        seen = (self.ledger.inputs, self.ledger.methods)
-        return not self._verify and seen == (self.inputs_digest, self._methods_digest)
+        """Whether all that makes a key is as it was, so that none need be made.
+
+        For a plan that verifies, that run also left nothing undone, and all its results are still whole.
+        """
+        if (self.ledger.inputs, self.ledger.methods) != (self.inputs_digest, self._methods_digest):
+            return False
+        return self.inventory is None or (
+            not self.scan.waiting
+            and self.receipt.basis == self.basis(self.ledger)
+            and self.inventory.is_untouched
+        )
 
     def as_ledger(self) -> Ledger:
         if self.repeats_last_run:
@@ -284,11 +299,11 @@ class Plan:
 
     def _item(self, step: Step, name: str | None, inputs: dict[str, Any], method: str) -> Item:
         key = digest([method, inputs])
-        item = Item(step, name, inputs, key, self.store.on(self._shelves[name], step.name, key))
+        item = Item(step, name, inputs, key, self.store.on(self._shelf(name), step.name, key))
         if not self._verify and self.previous_key(item) == key:
             item.message = self.ledger.rejections.get(key)
             item.state = "stored" if item.message is None else "rejected"
-        elif key not in self._early and (record := item.result.record()):
+        elif key not in self._early and (record := self._record(item.result)):
             self.accept(item, record)
         if item.exists:
             return item
@@ -299,6 +314,9 @@ class Plan:
         elif not self._verify and key in self.ledger.failures:
             item.state, item.message = "failed", self.ledger.failures[key]
         return item
+
+    def _record(self, result: StoredResult) -> Record | None:
+        return self.inventory.record(result) if self.inventory else result.record()
 
     def _is_readable(self, step: Step, name: str) -> bool:
         return name not in self.scan.waiting and set(step.files).isdisjoint(self.entries[name].lost)

@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from typing import Any
@@ -40,6 +40,9 @@ class Verdict:
     reason: str | None = None
 
 
+OK = Verdict("ok")
+
+
 def verdicts(plan: Plan) -> dict[str, Verdict]:
     items = _by_recording(plan)
     return {
@@ -63,6 +66,7 @@ def release(plan: Plan) -> Release:
     results: dict[str | None, list[tuple[StoredResult, Record]]] = {}
     rows: dict[Table, list[dict[str, Any]]] = {PROVENANCE: [], NOTES: [], CHECKS: []}
     catalogue = plan.scan.catalogue
+    made_by = {step: _made_by(method) for step, method in plan.methods.items()}
     rejections = {name: entry.refusal for name, entry in plan.entries.items() if entry.refusal}
     for name, items in _by_recording(plan).items():
         is_rejected = name is not None and any(item.state == "rejected" for item in items)
@@ -73,7 +77,8 @@ def release(plan: Plan) -> Release:
         for item in items:
             place = {"recording": name, "step": item.step.name}
             if item.record:
-                rows[PROVENANCE].append({**place, **_provenance(item.key, item.record, is_rejected)})
+                maker = _made_by(item.record.recipe) if item.stranded else made_by[item.step]
+                rows[PROVENANCE].append({**place, **maker, **_provenance(item.key, item.record, is_rejected)})
             if item.record and not is_rejected:
                 rows[NOTES] += [{**place, "note": note} for note in item.record.notes]
                 checks = item.record.checks.items()
@@ -148,7 +153,7 @@ def _verdict(plan: Plan, entry: Entry, items: Sequence[Item]) -> Verdict:
         return Verdict("rejected", rejection)
     if any(item.state == "blocked" for item in items):
         return Verdict("missing", "a file is still being written; a later run takes it")
-    return Verdict("ok")
+    return OK
 
 
 def _recording_row(plan: Plan, name: str, verdict: Verdict) -> dict[str, Any]:
@@ -164,11 +169,13 @@ def _recording_row(plan: Plan, name: str, verdict: Verdict) -> dict[str, Any]:
     }
 
 
+def _made_by(recipe: Mapping[str, Any]) -> dict[str, str]:
+    return {"code_version": digest(recipe["fingerprint"]), "settings": json.dumps(recipe["settings"])}
+
+
 def _provenance(key: str, record: Record, is_rejected: bool) -> dict[str, Any]:
     tables = [name for name in record.rows if name != SOURCE_PARTS.name]
     return {
-        "code_version": digest(record.recipe["fingerprint"]),
-        "settings": json.dumps(record.recipe["settings"]),
         "input_hash": digest(record.recipe["inputs"]),
         "computed_at": datetime.fromisoformat(record.computed_at),
         "result_key": key,

@@ -12,7 +12,8 @@ from assets.engine.hashing import Patience
 from assets.engine.jobs import make_task
 from assets.engine.own.memory import write_memory
 from assets.engine.plan import Item, Plan
-from assets.engine.release import Verdict, release, release_digest, verdicts
+from assets.engine.receipt import Receipt
+from assets.engine.release import OK, Verdict, release, release_digest, verdicts
 from assets.engine.scan import Progress, scan
 from assets.engine.settings import Ingest
 from assets.engine.studies import all_steps, settings_of
@@ -25,7 +26,7 @@ from warehouse.snapshots.publish import publish, published_digest
 from warehouse.snapshots.trials import clear_early_keys
 from warehouse.store.config import read_config
 from warehouse.store.home import Home
-from warehouse.store.ledger import write_ledger
+from warehouse.store.ledger import Ledger, write_ledger
 from warehouse.store.status import RunStatus, mark_full_disk, read_status, this_process, update_status
 
 WAITING = "waiting for another run"
@@ -86,23 +87,18 @@ class CohortRun:
 
     def is_needed(self) -> bool:
         """Whether there is anything to compute or to publish."""
-        # This stops at the first step with work, so no step is planned before those above it have run.
-        if not self._is_idle and all(item.state != "outdated" for item in self.plan.all_items()):
+        if not self._is_idle and not self._first_work():
             self._is_idle = published_digest(self._home, self._name) == release_digest(self.plan)
         return not self._is_idle
 
     def prepare_workers(self) -> None:
         """Have them load their libraries now, for a caller that has its own to load before the first step."""
-        plan = self.plan
-        outdated = (
-            sum(item.state == "outdated" for item in plan.items(step).values()) for step in plan.steps
-        )
-        if tasks := next(filter(None, outdated), 0):
-            steps = [step for step in plan.steps if step.name in all_steps()]
+        if todo := self._first_work():
+            steps = [step for step in self.plan.steps if step.name in all_steps()]
             modules = [step.function.__module__ for step in steps]
-            if any("scipy" in plan.fingerprints[step.name] for step in steps):
+            if any("scipy" in self.plan.fingerprints[step.name] for step in steps):
                 modules.append(_MOST_OF_SCIPY)
-            self._workers.prepare(tasks, modules)
+            self._workers.prepare(len(todo), modules)
 
     def ensure(self, step: Step) -> list[Item]:
         """Compute what is outdated, up to `step`. The order is fixed, so a rejection stops the same steps."""
@@ -110,15 +106,15 @@ class CohortRun:
         if (known := self.plan.roster.steps.get(step.name)) is None or (step := known) not in self.plan.steps:
             return []
         for due in self.plan.steps[: self.plan.steps.index(step) + 1]:
-            if todo := [item for item in self.plan.items(due).values() if item.state == "outdated"]:
+            if todo := self._outdated(due):
                 self._compute(due, todo)
         return list(self.plan.items(step).values())
 
     def finish(self) -> Summary:
         """Compute all that is left, and publish. So a snapshot never mixes old and new results."""
         if self.summary is None:
-            for step in self.plan.steps[-1:]:
-                self.ensure(step)
+            if self._first_work():
+                self.ensure(self.plan.steps[-1])
             snapshot, was_damaged = None, False
             if self.computed or self.is_needed():
                 self._report("publishing", 0, 1)
@@ -128,7 +124,8 @@ class CohortRun:
                 write_ledger(self._home, self._name, ledger)
             self._remember()
             clear_early_keys(self._home, self._name)
-            self.summary = self._summarised(snapshot)
+            receipt = self.plan.receipt if self.plan.repeats_last_run else self._take_stock(ledger)
+            self.summary = self._summarised(snapshot, receipt)
             self.summary.found_damage = was_damaged
         return self.summary
 
@@ -146,6 +143,14 @@ class CohortRun:
                     mark_full_disk(self._home, self._name)
         self._status = None
         self._lock.release(force=True)
+
+    def _outdated(self, step: Step) -> list[Item]:
+        return [item for item in self.plan.items(step).values() if item.state == "outdated"]
+
+    def _first_work(self) -> list[Item]:
+        """Of the first step that has any. No step may be planned before those above it have run."""
+        steps = () if self.plan.repeats_last_run else self.plan.steps
+        return next(filter(None, map(self._outdated, steps)), [])
 
     def _settled_status(self) -> dict[str, object]:
         if self.summary is None:
@@ -190,15 +195,34 @@ class CohortRun:
             update_status(self._home, self._name, last_run=self._status)
             self._reported_at = monotonic()
 
-    def _summarised(self, snapshot: SnapshotInfo | None) -> Summary:
-        summary = Summary(self._name, verdicts(self.plan), self.computed, self.plan.scan.waiting, snapshot)
-        summary.broken_steps = [str(problem) for problem in self.plan.roster.problems]
-        for item in self.plan.all_items():
+    def _take_stock(self, ledger: Ledger) -> Receipt:
+        plan, items = self.plan, list(self.plan.all_items())
+        is_settled = not (plan.scan.waiting or plan.roster.dormant or ledger.stranded)
+        receipt = Receipt(
+            plan.basis(ledger) if is_settled and all(item.exists for item in items) else None,
+            {name: (one.status, one.reason) for name, one in verdicts(plan).items() if one != OK},
+            [
+                (f"{item.step.name}.{name}", item.recording, detail)
+                for item in items
+                if item.record
+                for name, (passed, detail) in item.record.checks.items()
+                if not passed
+            ],
+        )
+        if plan.inventory:
+            plan.inventory.save((item.result for item in items if item.exists), vars(receipt))
+        return receipt
+
+    def _summarised(self, snapshot: SnapshotInfo | None, receipt: Receipt) -> Summary:
+        plan = self.plan
+        trouble = {name: Verdict(*verdict) for name, verdict in receipt.trouble.items()}
+        judged = dict.fromkeys(plan.entries, OK) | trouble if receipt.basis else verdicts(plan)
+        summary = Summary(self._name, judged, self.computed, plan.scan.waiting, snapshot)
+        summary.broken_steps = [str(problem) for problem in plan.roster.problems]
+        summary.failed_checks = [(check, name, detail) for check, name, detail in receipt.failed_checks]
+        for item in () if receipt.basis else plan.all_items():
             if item.recording is None and item.state == "failed":
                 summary.failed_steps[item.step.name] = item.message or ""
-            for name, (passed, detail) in item.record.checks.items() if item.record else ():
-                if not passed:
-                    summary.failed_checks.append((f"{item.step.name}.{name}", item.recording, detail))
         return summary
 
     def _sweep(self) -> None:

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 from assets.engine.accounting import other_files
 from assets.engine.columns import manifest_columns, subject_list_columns
 from assets.engine.hashing import UNHASHED, Hashed, Patience, hash_files
-from assets.engine.listing import Listing, list_cohort, manifest_rows
+from assets.engine.listing import Listing, Outline, list_cohort, manifest_rows, outline_of
 from assets.engine.settings import Ingest
 from assets.kind import Source
 from dsp.errors import UnusableInputError
@@ -55,25 +55,35 @@ def scan(
     save: bool,
     progress: Progress = lambda *_: None,
     listing: Listing | None = None,
+    trusting: bool = False,
 ) -> Scan:
-    """Compare the folder with the catalogue. To `save` the outcome, hold the cohort's lock."""
+    """Compare the folder with the catalogue. To `save` the outcome, hold the cohort's lock.
+
+    A `trusting` scan takes the catalogue as it is, if no file has come, gone or been touched since.
+    """
     try:
-        return _Scanner(home, cohort, ingest, save, progress).scan(listing or list_cohort(cohort), patience)
+        old = read_catalogue(home, cohort.name)
+        outline = outline_of(cohort) if save or trusting else None  # First, so that any later change shows.
+        if trusting and outline and outline.digest == old.outline:
+            return Scan(old)
+        scanner = _Scanner(home, cohort, ingest, old, save, progress)
+        return scanner.scan(listing or list_cohort(cohort), patience, outline)
     except UnusableInputError as error:
         raise WarehouseError(f"Cohort {cohort.name}: {error}") from None
 
 
 class _Scanner:
-    def __init__(self, home: Home, cohort: Cohort, ingest: Ingest, save: bool, progress: Progress) -> None:
-        self.home, self.cohort, self.save, self.progress = home, cohort, save, progress
-        self.old = read_catalogue(home, cohort.name)
+    def __init__(
+        self, home: Home, cohort: Cohort, ingest: Ingest, old: Catalogue, save: bool, progress: Progress
+    ) -> None:
+        self.home, self.cohort, self.old, self.save, self.progress = home, cohort, old, save, progress
         self.known = {**self.old.set_aside, **self.old.recordings}
         self.hashes = {file.path: file for entry in self.known.values() for file in entry.files.values()}
         self.hashes.update(self.old.hashes)
         self.wanted = re.compile("|".join(map(fnmatch.translate, ingest.include)))
         self.saved_at = time.monotonic()
 
-    def scan(self, listing: Listing, patience: Patience) -> Scan:
+    def scan(self, listing: Listing, patience: Patience, outline: Outline | None) -> Scan:
         tables = self._hash(
             [*listing.manifests, *listing.subject_lists], replace(patience, budget_s=float("inf"))
         )
@@ -128,6 +138,9 @@ class _Scanner:
         found.catalogue.columns = {
             path: manifest_columns(self.cohort, header) for path, header in headers.items()
         }
+        # Trouble with a file can end while its stamp stays, and an unmatched row may name a file anywhere.
+        if outline and outline.covers(listing) and not (hashed.unsettled or hashed.unreadable or unmatched):
+            found.catalogue.outline = outline.digest
         self._finish(found.catalogue, listing, {**tables.files, **hashed.files})
         return found
 

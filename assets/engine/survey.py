@@ -52,7 +52,8 @@ def survey(home: Home, cohort: Cohort, *, verify: bool, unattended: bool = False
         settle_s, budget_s = (
             (ingest.settle_s, _UNATTENDED_HASHING_S) if unattended else (0, _ATTENDED_HASHING_S)
         )
-        found = scan(home, cohort, ingest, Patience(settle_s, budget_s=budget_s), save=unattended)
+        patience, is_glance = Patience(settle_s, budget_s=budget_s), not (verify or unattended)
+        found = scan(home, cohort, ingest, patience, save=unattended, trusting=is_glance)
         plan = Plan(home, cohort, settings, found, verify=verify)
         result = Survey(plan, outdated(plan))
     except WarehouseError as error:

@@ -34,7 +34,7 @@ def discover(folder: Path, files: Sequence[str]) -> Found:
     taken = {*left, *(path for session in sessions for path in session.files.values())}
     files = [path for path in files if path not in taken]
     signals = [path for path in files if split_suffix(path)[1] in _SIGNAL_SUFFIXES]
-    above = _rest_of_tree(folder)
+    above = rest_of_tree(folder)
     xml = _xml_by_night([*files, *above])
     partners = pair_edf_annotations(folder, signals, xml.keys())
     sources = sessions + [_source(path) for path in signals if not partners.get(path)]
@@ -113,7 +113,7 @@ def _add_text(
             left[path] = Left("no list of stages or events was found in it", is_doubtful, recording)
 
 
-def _rest_of_tree(folder: Path) -> list[str]:
+def rest_of_tree(folder: Path) -> list[str]:
     """The annotations and data set tables that lie above a folder within the NSRR's tree."""
     real = folder.resolve()
     found: list[Path] = []

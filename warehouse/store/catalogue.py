@@ -94,6 +94,8 @@ class Catalogue:
     """By path, those of each manifest and subject list."""
     withheld: dict[str, list[str]] = field(default_factory=dict)
     """By the digest of a removed recording's name, those of its files' paths, which are not shown again."""
+    outline: str | None = None
+    """That of the folder which it was made from, if a scan of the same folder is sure to make it again."""
 
     def content_digest(self) -> str:
         """Changes when a result or a row of `recordings` or of the account would.
@@ -129,8 +131,8 @@ def read_catalogue(home: Home, cohort: str) -> Catalogue:
     )
     others = [OtherFile(*other) for other in stored.get("others", ())]
     columns = {file: [Part(**part) for part in parts] for file, parts in stored.get("columns", {}).items()}
-    hashes, withheld = _files(stored["hashes"]), stored.get("withheld", {})
-    return Catalogue(recordings, set_aside, stored["subjects"], hashes, others, columns, withheld)
+    hashes, withheld, outline = _files(stored["hashes"]), stored.get("withheld", {}), stored.get("outline")
+    return Catalogue(recordings, set_aside, stored["subjects"], hashes, others, columns, withheld, outline)
 
 
 def write_catalogue(home: Home, cohort: str, catalogue: Catalogue) -> None:
