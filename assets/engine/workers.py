@@ -29,6 +29,8 @@ _ONE_THREAD = dict.fromkeys(
     ),
     "1",
 )
+# The limits that glibc drifts to by itself. Below them, each large NumPy temporary is paged in anew.
+_KEEP_FREED_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(32 * 2**20), "MALLOC_TRIM_THRESHOLD_": str(64 * 2**20)}
 _DIED = Outcome(failure="its worker process died twice, which most often means too little memory")
 _CONNECT_TIMEOUT_S = 30
 _QUEUED_ON_CLUSTER = 2000
@@ -100,7 +102,8 @@ class LocalWorkers(Workers):
         if self._pool is None:
             self._pool = ProcessPoolExecutor(self._count, multiprocessing.get_context("spawn"), follow_parent)
         try:
-            with _environment(_ONE_THREAD), _without_main():  # Submitting is what starts a process.
+            # Submitting is what starts a process.
+            with _environment(_ONE_THREAD | _KEEP_FREED_MEMORY), _without_main():
                 return self._pool.submit(function, *arguments)
         except BrokenProcessPool as error:
             lost: Future[Answer] = Future()

@@ -134,6 +134,6 @@ def test_a_worker_with_other_code_is_refused(project, wait_until):
 
 def test_workers_that_cannot_start_stop_the_run_and_blame_no_recording(project):
     project.edit(
-        "assets/engine/workers.py", "    signal.signal(signal.SIGINT, signal.SIG_IGN)", "    os._exit(1)"
+        "assets/engine/worker_start.py", "    signal.signal(signal.SIGINT, signal.SIG_IGN)", "    os._exit(1)"
     )
     assert "Worker processes die as they start" in project.cli("run", "--workers", 1, exit_code=1)
