@@ -9,8 +9,11 @@ from assets.step import Output
 from warehouse.schema import Table
 from warehouse.store.batches import BATCH_ROWS, write_batches
 from warehouse.store.results import Spooled
-from warehouse.store.signal_pages import write_pages
+from warehouse.store.signal_codes import coded
+from warehouse.store.signal_pages import write_coded, write_pages
 from warehouse.tables.core import SIGNALS
+
+_WORTH_CODING = 2**20  # samples
 
 
 def with_owner(rows: pl.DataFrame, owner: Mapping[str, str]) -> pl.DataFrame:
@@ -32,12 +35,28 @@ def spool(
     for table, batches in output.long_tables.items():
         file = scratch()
         spooled[table] = Spooled(file, write_batches(file, table, checked(table, batches)))
-    if signals := output.long_signals:
-        write_pages(file := scratch(), owner, signals)
-        spooled[SIGNALS] = Spooled(file, len(signals))
+    if file_of_signals := _signals_file(output, owner, scratch):
+        signals = output.long_signals or output.signals
+        spooled[SIGNALS] = Spooled(file_of_signals, len(signals))
         heads = {name: [getattr(one, name) for one in signals] for name in (*SIGNALS.key, "rate_hz")}
         breaches.extend(SIGNALS.violations(SIGNALS.conform(heads)))
     return {table: one for table, one in spooled.items() if one.height}, list(dict.fromkeys(breaches))
+
+
+def _signals_file(
+    output: Output, owner: Mapping[str, str], scratch: Callable[[], IO[bytes]]
+) -> IO[bytes] | None:
+    """Signals that are held are left to be stored as any rows, unless all are long and of eight bits."""
+    if output.long_signals:
+        write_pages(file := scratch(), owner, output.long_signals)
+        return file
+    samples = [
+        found for one in output.signals if len(one.samples) >= _WORTH_CODING and (found := coded(one.samples))
+    ]
+    if not samples or len(samples) < len(output.signals):
+        return None
+    write_coded(file := scratch(), owner, output.signals, samples)
+    return file
 
 
 def _gathered(batches: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:

@@ -123,8 +123,6 @@ def _frames(
     for table, rows in given.items() if task.own else ():
         check_counts(table, rows)
     frames = {table: table.conform(rows) for table, rows in given.items()}
-    if output.signals:
-        frames[SIGNALS] = to_rows(output.signals)
     files = task.job.files if isinstance(task.job, RecordingJob) else {}
     if unopened := [role for role, parts in output.parts.items() if parts and role not in files]:
         raise TypeError(f"{step.name} returns parts of the file {unopened[0]}, which it was not given")
@@ -141,6 +139,8 @@ def _frames(
     if isinstance(task.job, RecordingJob):
         owner["recording"] = task.job.recording
     spooled, breaches = spool(output, owner, scratch)
+    if output.signals and SIGNALS not in spooled:
+        frames[SIGNALS] = to_rows(output.signals)
     if breaches := [
         *(breach for table, frame in frames.items() for breach in table.violations(frame)),
         *breaches,

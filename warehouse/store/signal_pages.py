@@ -17,8 +17,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsp.lazy import LazySamples, LazyWaveform
+from dsp.waveform import Waveform
 from warehouse.disk.thrift import Long, encoded, varint
 from warehouse.store.results import StoredResult
+from warehouse.store.signal_codes import Coded
 from warehouse.tables.core import SIGNALS
 
 _PAGE_SAMPLES = 2**15
@@ -27,47 +29,77 @@ _MAGIC = b"PAR1"
 _FLOAT, _DOUBLE, _BYTE_ARRAY = 4, 5, 6
 _REQUIRED, _REPEATED = 0, 2
 _UTF8, _LIST = 0, 3
-_PLAIN, _RLE = 0, 3
-_DATA_PAGE, _ZSTD = 0, 6
+_PLAIN, _RLE, _RLE_DICTIONARY = 0, 3, 8
+_DATA_PAGE, _DICTIONARY_PAGE, _ZSTD = 0, 2, 6
 _SAMPLE = np.dtype("<f4")
 _SAMPLES_PATH = ["samples", "list", "element"]
 _HEADS = ("name", "start_s", "rate_hz", "unit")
+_TYPES = {
+    column.name: _BYTE_ARRAY if column.type == "VARCHAR" else _DOUBLE for column in SIGNALS.all_columns[:-1]
+}
 
 
 def write_pages(file: IO[bytes], owner: Mapping[str, str], waveforms: Sequence[LazyWaveform]) -> None:
     """One row a waveform, after the columns in `owner`, and one row group a channel."""
     file.write(_MAGIC)
-    types = {
-        column.name: _BYTE_ARRAY if column.type == "VARCHAR" else _DOUBLE
-        for column in SIGNALS.all_columns[:-1]
-    }
     groups, pages = [], []
     for _, channel in groupby(waveforms, lambda waveform: waveform.name):
-        rows, columns = list(channel), []
-        for name, type_ in types.items():
-            chunk = _Chunk(file, type_, [name])
-            cells = (owner[name] if name in owner else getattr(row, name) for row in rows)
-            chunk.add_page(b"".join(map(_plain, cells)), len(rows))
-            columns.append(chunk.described())
-        chunk = _Chunk(file, _FLOAT, _SAMPLES_PATH)
+        rows = list(channel)
+        heads, chunk = _write_heads(file, owner, rows), _Chunk(file, _FLOAT, _SAMPLES_PATH)
         for row in rows:
             pages += [(*chunk.add_page(content, count or 1), count) for content, count in _pages(row.samples)]
+        groups.append(_group([*heads, chunk.described()], len(rows)))
+    index = json.dumps(
+        {"lengths": [len(one.samples) for one in waveforms], "pages": pages}, separators=(",", ":")
+    )
+    _write_footer(file, groups, {5: [{1: _INDEX, 2: index}]})
+
+
+def write_coded(
+    file: IO[bytes], owner: Mapping[str, str], waveforms: Sequence[Waveform], samples: Sequence[Coded]
+) -> None:
+    """One row group a waveform, with its levels as the dictionary. It is read whole, so no page is listed."""
+    file.write(_MAGIC)
+    groups = []
+    for waveform, coded in zip(waveforms, samples, strict=True):
+        heads, chunk = _write_heads(file, owner, [waveform]), _Chunk(file, _FLOAT, _SAMPLES_PATH)
+        chunk.add_dictionary(coded.levels)
+        for first in range(0, len(coded.codes), _PAGE_SAMPLES):
+            codes = coded.codes[first : first + _PAGE_SAMPLES]
+            chunk.add_page(_in_row(len(codes), first == 0) + _bit_packed(codes), len(codes), _RLE_DICTIONARY)
+        groups.append(_group([*heads, chunk.described()], 1))
+    _write_footer(file, groups, {})
+
+
+def _write_heads(
+    file: IO[bytes], owner: Mapping[str, str], rows: Sequence[Waveform | LazyWaveform]
+) -> list[dict[int, Any]]:
+    """The columns before the samples."""
+    columns = []
+    for name, type_ in _TYPES.items():
+        chunk = _Chunk(file, type_, [name])
+        cells = (owner[name] if name in owner else getattr(row, name) for row in rows)
+        chunk.add_page(b"".join(map(_plain, cells)), len(rows))
         columns.append(chunk.described())
-        groups.append({1: columns, 2: Long(sum(column[3][6] for column in columns)), 3: Long(len(rows))})
+    return columns
+
+
+def _group(columns: list[dict[int, Any]], rows: int) -> dict[int, Any]:
+    return {1: columns, 2: Long(sum(column[3][6] for column in columns)), 3: Long(rows)}
+
+
+def _write_footer(file: IO[bytes], groups: list[dict[int, Any]], more: dict[int, Any]) -> None:
     schema: list[dict[int, Any]] = [
-        {4: "root", 5: len(types) + 1},
+        {4: "root", 5: len(_TYPES) + 1},
         *(
             {1: t, 3: _REQUIRED, 4: name} | ({6: _UTF8} if t == _BYTE_ARRAY else {})
-            for name, t in types.items()
+            for name, t in _TYPES.items()
         ),
         {3: _REQUIRED, 4: _SAMPLES_PATH[0], 5: 1, 6: _LIST},
         {3: _REPEATED, 4: _SAMPLES_PATH[1], 5: 1},
         {1: _FLOAT, 3: _REQUIRED, 4: _SAMPLES_PATH[2]},
     ]
-    index = json.dumps(
-        {"lengths": [len(one.samples) for one in waveforms], "pages": pages}, separators=(",", ":")
-    )
-    footer = encoded({1: 1, 2: schema, 3: Long(len(waveforms)), 4: groups, 5: [{1: _INDEX, 2: index}]})
+    footer = encoded({1: 1, 2: schema, 3: Long(sum(group[3] for group in groups)), 4: groups, **more})
     file.write(footer + struct.pack("<I", len(footer)) + _MAGIC)
 
 
@@ -118,28 +150,37 @@ class _Chunk:
     start: int = field(init=False)
     values: int = 0
     unpacked: int = 0
+    dictionary_size: int = 0
 
     def __post_init__(self) -> None:
         self.start = self.file.tell()
 
-    def add_page(self, content: bytes, values: int) -> tuple[int, int, int]:
+    def add_dictionary(self, levels: NDArray[np.float32]) -> None:
+        """Before any other page."""
+        self._add(levels.astype(_SAMPLE).tobytes(), _DICTIONARY_PAGE, {7: {1: len(levels), 2: _PLAIN}})
+        self.dictionary_size = self.file.tell() - self.start
+
+    def add_page(self, content: bytes, values: int, encoding: int = _PLAIN) -> tuple[int, int, int]:
         """Gives the content's offset, and its size packed and unpacked."""
+        self.values += values
+        return self._add(content, _DATA_PAGE, {5: {1: values, 2: encoding, 3: _RLE, 4: _RLE}})
+
+    def _add(self, content: bytes, kind: int, layout: dict[int, Any]) -> tuple[int, int, int]:
         import pyarrow as pa
 
         packed = pa.Codec("zstd", 1).compress(content, asbytes=True)
-        layout = {1: values, 2: _PLAIN, 3: _RLE, 4: _RLE}
-        header = encoded({1: _DATA_PAGE, 2: len(content), 3: len(packed), 5: layout})
+        header = encoded({1: kind, 2: len(content), 3: len(packed), **layout})
         self.file.write(header + packed)
-        self.values += values
         self.unpacked += len(header) + len(content)
         return self.file.tell() - len(packed), len(packed), len(content)
 
     def described(self) -> dict[int, Any]:
         sizes = {5: Long(self.values), 6: Long(self.unpacked), 7: Long(self.file.tell() - self.start)}
-        return {
-            2: Long(0),
-            3: {1: self.type, 2: [_PLAIN, _RLE], 3: self.path, 4: _ZSTD, **sizes, 9: Long(self.start)},
-        }
+        encodings, offsets = [_PLAIN, _RLE], {9: Long(self.start + self.dictionary_size)}
+        if self.dictionary_size:
+            encodings.append(_RLE_DICTIONARY)
+            offsets[11] = Long(self.start)
+        return {2: Long(0), 3: {1: self.type, 2: encodings, 3: self.path, 4: _ZSTD, **sizes, **offsets}}
 
 
 def _plain(cell: str | float) -> bytes:
@@ -147,16 +188,26 @@ def _plain(cell: str | float) -> bytes:
 
 
 def _pages(samples: LazySamples) -> Iterator[tuple[bytes, int]]:
-    """Each with its count of samples. Repetition level 0 starts a row; definition level 0 is no sample."""
-    starts_row = 1
+    """Each with its count of samples. Definition level 0 is no sample."""
+    starts_row = True
     for block in samples.in_blocks():
         for first in range(0, len(block), _PAGE_SAMPLES):
             values = block[first : first + _PAGE_SAMPLES].astype(_SAMPLE)
-            repetition = _levels([(starts_row, 0), (len(values) - starts_row, 1)])
-            yield repetition + _levels([(len(values), 1)]) + values.tobytes(), len(values)
-            starts_row = 0
+            yield _in_row(len(values), starts_row) + values.tobytes(), len(values)
+            starts_row = False
     if starts_row:
         yield 2 * _levels([(1, 0)]), 0
+
+
+def _in_row(count: int, starts_row: bool) -> bytes:
+    """The levels of that many samples of one row. Repetition level 0 starts a row."""
+    return _levels([(int(starts_row), 0), (count - starts_row, 1)]) + _levels([(count, 1)])
+
+
+def _bit_packed(codes: NDArray[np.uint8]) -> bytes:
+    """Their width in bits, then one run of whole groups of eight."""
+    groups = -(-len(codes) // 8)
+    return bytes([8]) + varint(2 * groups + 1) + codes.tobytes().ljust(8 * groups, b"\0")
 
 
 def _levels(runs: Iterable[tuple[int, int]]) -> bytes:

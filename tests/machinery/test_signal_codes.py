@@ -1,0 +1,77 @@
+"""A signal of eight bits is stored as bytes, and comes back bit for bit."""
+
+import io
+
+import duckdb
+import numpy as np
+import polars as pl
+import pyarrow.parquet as pq
+import pytest
+from polars.testing import assert_frame_equal
+
+from assets.engine import spooling
+from assets.step import Output
+from dsp.waveform import Waveform
+from warehouse.store.results import Record, ResultStore, read_rows
+from warehouse.store.signal_codes import coded
+from warehouse.store.signal_pages import read_pages
+from warehouse.store.signals import to_rows
+from warehouse.tables.core import SIGNALS
+
+OWNER = {"cohort": "c", "recording": "r"}
+
+
+def recorded(levels, length=70_003):
+    """The highest level comes late."""
+    digital = np.random.default_rng(levels).integers(0, levels - 1, length)
+    digital[-1] = levels - 1
+    return (digital * 2.5 / 255 - 1.25).astype(np.float32)
+
+
+def spooled(*signals):
+    return spooling.spool(Output(signals=signals), OWNER, io.BytesIO)[0]
+
+
+@pytest.mark.parametrize("levels", [2, 100, 255, 256])
+def test_up_to_256_even_levels_are_coded_exactly(levels):
+    found = coded(samples := recorded(levels))
+    assert found.levels[found.codes].tobytes() == samples.tobytes()
+
+
+@pytest.mark.parametrize("place", [0, 40_000])
+@pytest.mark.parametrize("odd", [np.nan, np.inf, np.nextafter(np.float32(-1.25), 0)])
+def test_one_sample_off_the_levels_leaves_a_signal_uncoded(place, odd):
+    samples = recorded(256)
+    samples[place] = odd
+    assert coded(samples) is None
+
+
+def test_a_level_keeps_its_first_value_even_if_that_never_returns():
+    assert coded(np.repeat([0, 1, 1.0001], 2**15)) is None
+
+
+def test_only_long_signals_that_are_all_of_eight_bits_are_coded(monkeypatch):
+    monkeypatch.setattr(spooling, "_WORTH_CODING", 1000)
+    ecg = Waveform("ECG", recorded(256), 125)
+    assert spooled(ecg)
+    for other in recorded(257), recorded(256, 999), np.zeros(2000):
+        assert not spooled(ecg, Waveform("other", other, 125))
+
+
+def test_polars_arrow_and_duckdb_read_coded_signals_as_any_others(tmp_path, monkeypatch):
+    monkeypatch.setattr(spooling, "_WORTH_CODING", 1)
+    signals = [
+        Waveform("ECG", recorded(256), 125, "mV"),
+        Waveform("ECG", recorded(3, 5), 125, "mV", 900.5),
+        Waveform("II", recorded(40, 2**15), 250),
+    ]
+    result = ResultStore(tmp_path).at("r", "step", "key")
+    result.write(Record({}, ""), spooled(*signals))
+    path, whole = result.file(SIGNALS.name), spooling.with_owner(to_rows(signals), OWNER)
+    with duckdb.connect() as connection:
+        by_duckdb = connection.read_parquet(path).pl()
+    for rows in read_rows(SIGNALS, [result]), pl.DataFrame(pq.ParquetFile(path).read()), by_duckdb:
+        assert_frame_equal(rows, whole, check_exact=True)
+    for where in pl.col("name") == "II", pl.col("start_s") > 0:
+        assert_frame_equal(read_rows(SIGNALS, [result], where), whole.filter(where), check_exact=True)
+    assert read_pages(result) is None
