@@ -12,6 +12,7 @@ import polars as pl
 ColumnType = Literal["VARCHAR", "DOUBLE", "BIGINT", "BOOLEAN", "TIMESTAMP", "DOUBLE[]", "FLOAT[]"]
 Rows = pl.DataFrame | Mapping[str, Any] | Sequence[Mapping[str, Any]]
 
+_FEWEST_FOR_A_QUERY = 4096  # fewer values are gone through in Python before Polars has planned one
 _POLARS_TYPES: dict[ColumnType, pl.DataType] = {
     "VARCHAR": pl.String(),
     "DOUBLE": pl.Float64(),
@@ -154,6 +155,7 @@ class Table:
         """Say where conformed rows break the declared key, ranges or choices."""
         if frame.height > 1 and (not self.key or frame[self.key].is_duplicated().any()):
             yield f"{self.name} has several rows for one ({', '.join(self.key) or self.per})"
+        is_short = frame.height < _FEWEST_FOR_A_QUERY
         for column in self.columns:
             values: Any = frame.get_column(column.name)
             if values.null_count() == frame.height:
@@ -163,7 +165,9 @@ class Table:
             if column.high is not None and values.max() > column.high:
                 yield f"{self.name}.{column.name} exceeds {column.high:g}"
             is_closed = column.choices and not column.takes_others
-            if is_closed and (odd := set(values.unique().to_list()) - {None, *column.choices}):
+            if is_closed and (
+                odd := set(values.to_list() if is_short else values.unique()) - {None, *column.choices}
+            ):
                 yield f"{self.name}.{column.name} holds {min(odd)!r}, which is not one of its choices"
 
 

@@ -4,7 +4,6 @@ from collections import Counter
 from typing import Any
 
 import numpy as np
-import polars as pl
 from numpy.typing import NDArray
 
 from assets.sleep.annotations import sleep_annotations
@@ -14,14 +13,14 @@ from assets.sleep.reviewed import FROM_ANNOTATIONS
 from assets.sleep.rules import rule_events
 from assets.sleep.signals import sleep_channels
 from assets.sleep.staging import estimated_stages
-from assets.sleep.stored_night import spans_of, stored_night
+from assets.sleep.stored_night import spans_of, stored_sleep
 from assets.sleep.summaries import sleep_summaries
 from assets.step import Output, RecordingJob, recording_step
 from dsp.breathing.agreement import classify_segments, count_matches, event_scores
 from dsp.breathing.clusters import meets_drop_rule
 from dsp.breathing.rules import meets_hypopnea_rule
 from dsp.breathing.settings import ClusterSettings, ComparisonSettings, DesaturationSettings
-from dsp.breathing.spans import Floats, share_within
+from dsp.breathing.spans import Floats, Mask, share_within
 from warehouse.readers.sleep.studies import study_of
 from warehouse.tables.sleep import (
     AHI_BY_RULE,
@@ -56,9 +55,9 @@ _NOT_OBSTRUCTIVE = ["central_apnea", "mixed_apnea"]
 )
 def night_agreement(job: RecordingJob) -> Output:
     """Matched events and the paper's segment classes, under the rule that the annotations were scored by."""
-    nights = job.read(SLEEP_NIGHTS)
-    reference = nights.filter(method="reference").drop_nulls("ahi")
-    if reference.is_empty():
+    nights = {row["method"]: row for row in job.read(SLEEP_NIGHTS).to_dicts()}
+    reference = nights.get("reference")
+    if reference is None or reference["ahi"] is None:
         return Output()
     comparison = job.settings(ComparisonSettings)
     step_pct = job.read(SLEEP_SUMMARIES)["spo2_step_pct"].item() or 1.0
@@ -70,24 +69,23 @@ def night_agreement(job: RecordingJob) -> Output:
     indices = {row[:3]: row[3] for row in job.read(AHI_BY_RULE).iter_rows()}
     with_arousals = comparison.arousals and ("rules", points, True) in indices
 
-    events = job.read(BREATHING_EVENTS).filter("counted")
-    annotated = events.filter(method="reference")
-    annotated = annotated.filter(share_within(spans_of(annotated), stored_night(job).asleep) > 0)
+    counted = job.read(BREATHING_EVENTS).filter("counted")
+    events, methods, kinds = spans_of(counted), counted["method"].to_numpy(), counted["type"].to_numpy()
+    annotated = (methods == "reference") & (share_within(events, stored_sleep(job).asleep) > 0)
+    truth = events[annotated]
     # A mark without a duration would overlap nothing.
     if study.stamps_at_end:
-        annotated = annotated.with_columns(
-            start_s=pl.min_horizontal("start_s", pl.col("end_s") - _SHORTEST_EVENT_S)
-        )
-    annotated = annotated.with_columns(end_s=pl.max_horizontal("end_s", pl.col("start_s") + 1))
-    truth = spans_of(annotated)
+        truth[:, 0] = np.minimum(truth[:, 0], truth[:, 1] - _SHORTEST_EVENT_S)
+    truth[:, 1] = np.maximum(truth[:, 1], truth[:, 0] + 1)
     annotated_rates = {
-        "reference_ahi": reference["ahi"].item(),
-        "obstructive_per_h": _obstructive(annotated).height / reference["scored_h"].item(),
+        "reference_ahi": reference["ahi"],
+        "obstructive_per_h": int(_is_obstructive(kinds[annotated]).sum()) / reference["scored_h"],
     }
     segments, found = job.read(BREATHING_SEGMENTS), job.read(RULE_EVENTS)
     pieces = spans_of(segments)
     types, depths, aroused = (found[name].to_numpy() for name in ("type", "desaturation_pct", "arousal"))
-    found = found.filter(meets_hypopnea_rule(types, depths, aroused, points, with_arousals, tolerance_pct))
+    meets = meets_hypopnea_rule(types, depths, aroused, points, with_arousals, tolerance_pct)
+    ruled = spans_of(found)[meets]
     ratios, changes, clusters = (segments[name].to_numpy() for name in ("drop_ratio", "sat_c_pct", "cluster"))
     dropped = meets_drop_rule(ratios, changes, points, job.settings(ClusterSettings), tolerance_pct)
     scorers: list[tuple[str, float | None, bool | None, Floats, NDArray[np.str_]]] = [
@@ -98,22 +96,17 @@ def night_agreement(job: RecordingJob) -> Output:
             pieces[dropped],
             np.where(np.isin(clusters, ["normal", "recovery"]), "no_event", clusters),
         ),
-        (
-            "rules",
-            points,
-            with_arousals,
-            spans_of(found),
-            _classes(pieces, found),
-        ),
+        ("rules", points, with_arousals, ruled, _classes(pieces, ruled, types[meets])),
     ]
     # Any other method has no hypopnea rule to choose, and is compared by its headline.
-    for method, ahi, its_rule in nights.sort("method").select("method", "ahi", "rule").iter_rows():
-        if method not in ("reference", "clusters", "rules") and its_rule != FROM_ANNOTATIONS:
-            own = events.filter(method=method).sort("start_s")
-            indices[method, None, None] = ahi
-            scorers.append((method, None, None, spans_of(own), _classes(pieces, own)))
+    for method, night in sorted(nights.items()):
+        if method not in ("reference", "clusters", "rules") and night["rule"] != FROM_ANNOTATIONS:
+            own = np.flatnonzero(methods == method)
+            own = own[np.argsort(events[own, 0], kind="stable")]
+            indices[method, None, None] = night["ahi"]
+            scorers.append((method, None, None, events[own], _classes(pieces, events[own], kinds[own])))
 
-    classes = _classes(pieces, annotated).tolist()
+    classes = _classes(pieces, truth, kinds[annotated]).tolist()
     agreement: list[dict[str, Any]] = []
     confusion: list[dict[str, Any]] = []
     for method, asked, arousals, detected, predicted in scorers:
@@ -131,11 +124,11 @@ def night_agreement(job: RecordingJob) -> Output:
     return Output({NIGHT_AGREEMENT: agreement, SEGMENT_CONFUSION: confusion})
 
 
-def _obstructive(events: pl.DataFrame) -> pl.DataFrame:
-    return events.filter(~pl.col("type").is_in(_NOT_OBSTRUCTIVE))
+def _is_obstructive(types: NDArray[Any]) -> Mask:
+    return ~np.isin(types, _NOT_OBSTRUCTIVE)
 
 
-def _classes(segments: Floats, events: pl.DataFrame) -> NDArray[np.str_]:
+def _classes(segments: Floats, events: Floats, types: NDArray[Any]) -> NDArray[np.str_]:
     """Each segment's class in the paper's tables."""
-    marking = _obstructive(events)
-    return classify_segments(segments, spans_of(marking), marking["type"].to_list())
+    marking = _is_obstructive(types)
+    return classify_segments(segments, events[marking], types[marking].tolist())

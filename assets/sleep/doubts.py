@@ -21,16 +21,16 @@ from warehouse.tables.sleep_doubts import EXPLAINED_DESATURATIONS
 )
 def explained_desaturations(job: RecordingJob) -> Output:
     """The share of the 3% desaturations that each method's events explain, and a note if many have none."""
-    methods = job.read(SLEEP_NIGHTS).drop_nulls("ahi")["method"].sort()
-    if methods.is_empty() or job.read(SLEEP_SUMMARIES)["odi3_per_h"].item() is None:
+    methods = sorted(row["method"] for row in job.read(SLEEP_NIGHTS).to_dicts() if row["ahi"] is not None)
+    if not methods or job.read(SLEEP_SUMMARIES)["odi3_per_h"].item() is None:
         return Output()
     night, events = stored_night(job), job.read(BREATHING_EVENTS)
     nadirs_s = deep_nadirs(night, job.settings(DesaturationSettings))
-    has_airflow = ~covered(spans_of(job.read(SENSOR_LOSS).filter(role="airflow")), night.duration_s)
+    has_airflow = ~covered(spans_of(job.read(SENSOR_LOSS), role="airflow"), night.duration_s)
     rows, notes = [], []
     for method in methods:
         seen = np.ones(night.duration_s, bool) if method == "reference" else has_airflow
-        found = explain_desaturations(night, nadirs_s, spans_of(events.filter(method=method)), seen)
+        found = explain_desaturations(night, nadirs_s, spans_of(events, method=method), seen)
         note = None
         if found.is_doubtful and method != "reference":
             note = (

@@ -1,6 +1,7 @@
 """A night put together from the results of the ingest and quality steps."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -27,9 +28,17 @@ NIGHT_STEPS = (sleep_channels, channel_quality, sleep_annotations, estimated_sta
 _OXIMETRY = ("spo2", "heart_rate")
 
 
+def stored_sleep(job: RecordingJob) -> Night:
+    """Stages and excluded time, with no channel."""
+    duration_s, doubt = int(job.read(SLEEP_CHANNELS)["recorded_s"][0]), scoring_doubt(job, "stages")
+    excluded = covered(spans_of(job.read(EXCLUDED_TIME)), duration_s)
+    hypnogram = _stored_stages(job, duration_s, doubt)
+    return Night(duration_s, hypnogram=hypnogram, stage_doubt=doubt, excluded=excluded)
+
+
 def stored_night(job: RecordingJob, breathing: Collection[str] = ()) -> Night:
     """Oximetry and stages, and the chosen channel in each of the `breathing` roles. No annotated event."""
-    duration_s = int(job.read(SLEEP_CHANNELS)["recorded_s"][0])
+    night = stored_sleep(job)
     channels = job.read(CHANNEL_QUALITY).iter_rows(named=True) if breathing else ()
     chosen = {one["role"]: one["signal"] for one in channels if one["chosen"] and one["role"] in breathing}
     stored = {waveform.name: waveform for waveform in job.signals([*_OXIMETRY, *chosen.values()])}
@@ -37,16 +46,11 @@ def stored_night(job: RecordingJob, breathing: Collection[str] = ()) -> Night:
     if chosen:
         losses = job.read(SENSOR_LOSS)
         for role, signal in chosen.items():
-            usable = ~covered(spans_of(losses.filter(role=role)), duration_s)
-            flows[role] = masked(on_flow_axis(stored[signal], duration_s), usable)
+            usable = ~covered(spans_of(losses, role=role), night.duration_s)
+            flows[role] = masked(on_flow_axis(stored[signal], night.duration_s), usable)
     spo2, heart_rate = (stored[name].samples.astype(float) if name in stored else None for name in _OXIMETRY)
-    airflow, doubt = flows.pop("airflow", None), scoring_doubt(job, "stages")
-    hypnogram = _stored_stages(job, duration_s, doubt)
-    excluded = covered(spans_of(job.read(EXCLUDED_TIME)), duration_s)
-    belts = tuple(flows.values())
-    return Night(
-        duration_s, airflow, spo2, heart_rate, belts, hypnogram, stage_doubt=doubt, excluded=excluded
-    )
+    airflow = flows.pop("airflow", None)
+    return replace(night, airflow=airflow, spo2=spo2, heart_rate=heart_rate, belts=tuple(flows.values()))
 
 
 def _stored_stages(job: RecordingJob, duration_s: int, doubt: str | None) -> Hypnogram | None:
@@ -63,5 +67,9 @@ def scoring_doubt(job: RecordingJob, affects: str) -> str | None:
     return " ".join([doubt["reason"] for doubt in doubts if doubt["affects"] == affects][:3]) or None
 
 
-def spans_of(rows: pl.DataFrame) -> Floats:
-    return np.column_stack([rows["start_s"].to_numpy(), rows["end_s"].to_numpy()])
+def spans_of(rows: pl.DataFrame, **having: str) -> Floats:
+    """Start and end of the rows with these values. A filter of Polars' would be planned as a query."""
+    kept = np.ones(rows.height, bool)
+    for column, value in having.items():
+        kept &= rows[column].eq_missing(value).to_numpy()
+    return np.column_stack([rows["start_s"].to_numpy(), rows["end_s"].to_numpy()])[kept]

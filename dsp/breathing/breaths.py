@@ -32,8 +32,9 @@ def find_rhythm(smooth: Floats) -> Rhythm:
     swing = slow - scipy.ndimage.uniform_filter1d(slow, round(5 * rate_hz) | 1)
     windows = np.pad(swing, (0, -len(swing) % width)).reshape(-1, width)
     windows /= np.maximum(np.abs(windows).max(axis=1, keepdims=True), np.finfo(np.float32).tiny)
-    products = scipy.fft.irfft(np.abs(scipy.fft.rfft(windows, 2 * width)) ** 2)
     first, last = (round(period_s * rate_hz) for period_s in _PERIOD_RANGE_S)
+    padded = scipy.fft.next_fast_len(width + last + 1, real=True)
+    products = scipy.fft.irfft(np.abs(scipy.fft.rfft(windows, padded)) ** 2, padded)
     inner = products[:, first : last + 1]
     is_peak = (inner > products[:, first - 1 : last]) & (inner >= products[:, first + 1 : last + 2])
     peaks = np.where(is_peak, inner, 0) / np.maximum(products[:, :1], np.finfo(np.float32).tiny)

@@ -26,8 +26,11 @@ def spo2_delay(envelope: Floats, spo2: Floats, settings: DelaySettings) -> Float
     breathing = sliding_window_view(np.pad(envelope, (0, width), mode="edge"), width)[starts]
     breathing = breathing - breathing.mean(axis=1, keepdims=True)
     padded = np.pad(slope, (0, width + len(lags)))
-    later = sliding_window_view(sliding_window_view(padded, width + len(lags) - 1)[starts], width, axis=1)
-    spread = np.sqrt((np.einsum("wlt,wlt->wl", later, later) - later.sum(axis=2) ** 2 / width).clip(0))
+    stretches = sliding_window_view(padded, width + len(lags) - 1)[starts]
+    since = np.arange(stretches.shape[1])[:, None] - lags
+    at_lag = ((since >= 0) & (since < width)).astype(float)
+    spread = np.sqrt((stretches**2 @ at_lag - (stretches @ at_lag) ** 2 / width).clip(0))
+    later = sliding_window_view(stretches, width, axis=1)
     correlation = np.einsum("wt,wlt->wl", breathing, later) / np.maximum(spread, 1e-6)
     # Evenly spaced events fit one cycle later just as well; a slight taper prefers the first fit.
     best = (correlation * (1 - lags / (_TAPER_WINDOWS * len(lags)))).argmax(axis=1)

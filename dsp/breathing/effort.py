@@ -1,13 +1,14 @@
 """Obstructive, central or mixed: whether the belts show effort during an apnea."""
 
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 
 from dsp.breathing.breaths import SIZE_RATE_HZ
 from dsp.breathing.reductions import Breathing
 from dsp.breathing.settings import RuleSettings
-from dsp.breathing.spans import Floats
+from dsp.breathing.spans import Floats, covered
 
 
 def classify_apneas(
@@ -20,7 +21,9 @@ def classify_apneas(
     """
     if not len(spans) or not belts:
         return ["apnea"] * len(spans)
-    effort = np.fmax.reduce([Breathing.of(belt, settings, airflow.period_s).relative() for belt in belts])
+    wanted = covered(spans, len(airflow.baseline.normal))
+    measured = (Breathing.of(belt, settings, airflow.period_s, wanted) for belt in belts)
+    effort = reduce(np.fmax, (belt.relative() for belt in measured))
     flow = airflow.relative()
     breath = round(airflow.period_s * SIZE_RATE_HZ)
     types = []

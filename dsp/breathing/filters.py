@@ -32,7 +32,8 @@ def _low_pass_taps() -> NDArray[np.float64]:
 
 def running_max(samples: NDArray[Any], width: int) -> NDArray[Any]:
     """Over a centred window of odd width. Doubling it in whole-array steps is faster than SciPy's filter."""
-    highest, covered = np.pad(samples, width // 2, mode="edge"), 1
+    before, after = samples[:1].repeat(width // 2), samples[-1:].repeat(width // 2)
+    highest, covered = np.concatenate([before, samples, after]), 1
     while covered < width:
         step = min(covered, width - covered)
         highest, covered = np.maximum(highest[:-step], highest[step:]), covered + step

@@ -12,7 +12,7 @@ from dsp.breathing.breaths import SIZE_RATE_HZ, breath_size, by_second, find_rhy
 from dsp.breathing.filters import low_passed, running_max
 from dsp.breathing.sampling import FLOW_RATE_HZ
 from dsp.breathing.settings import RuleSettings
-from dsp.breathing.spans import Floats
+from dsp.breathing.spans import Floats, Mask
 from dsp.gaps import runs
 
 _RECOVERY_S = 25
@@ -27,12 +27,19 @@ class Breathing:
     period_s: float
 
     @classmethod
-    def of(cls, samples: Floats, settings: RuleSettings, period_s: float | None = None) -> "Breathing":
+    def of(
+        cls,
+        samples: Floats,
+        settings: RuleSettings,
+        period_s: float | None = None,
+        wanted: Mask | None = None,
+    ) -> "Breathing":
+        """The baseline is for the `wanted` seconds, by default all."""
         smooth = low_passed(samples)
         period_s = period_s or find_rhythm(smooth).period_s
         size = breath_size(smooth, period_s)
         size[np.isnan(samples[:: FLOW_RATE_HZ // SIZE_RATE_HZ])] = np.nan
-        return cls(size, find_baseline(by_second(size, SIZE_RATE_HZ), period_s, settings), period_s)
+        return cls(size, find_baseline(by_second(size, SIZE_RATE_HZ), period_s, settings, wanted), period_s)
 
     @property
     def overhang(self) -> int:
@@ -59,7 +66,7 @@ def find_reductions(breathing: Breathing, settings: RuleSettings) -> list[Reduct
     clearly reduced. An event is a run of such stretches.
     """
     relative, overhang = breathing.relative(), breathing.overhang
-    filled = np.nan_to_num(relative, nan=1.0)
+    filled = np.where(np.isnan(relative), 1, relative)
     shortest = round(settings.shortest_s * SIZE_RATE_HZ) | 1
     held = scipy.ndimage.uniform_filter1d(filled, shortest)
     highest = running_max(filled, shortest + 2 * overhang)

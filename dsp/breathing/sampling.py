@@ -64,4 +64,4 @@ def joined(stretches: Sequence[Waveform]) -> Waveform:
 
 def fitted(samples: Floats, length: int) -> Floats:
     """The samples cut, or padded with NaN, to a length."""
-    return np.pad(samples[:length], (0, max(length - len(samples), 0)), constant_values=np.nan)
+    return np.append(samples[:length], np.full(max(length - len(samples), 0), np.nan, samples.dtype))

@@ -19,9 +19,12 @@ def long_runs(mask: Mask, shortest: float) -> Mask:
 def covered(spans: Floats | Indices, length: int) -> Mask:
     """Which of `length` seconds any of the spans reaches into."""
     first, last = _whole(spans, length)
-    return (
-        np.cumsum(np.bincount(first, minlength=length + 1) - np.bincount(last, minlength=length + 1))[:-1] > 0
-    )
+    order = np.argsort(first, kind="stable")
+    # Each span is cut to what it adds to those that begin before it, so that the edges rise.
+    ends = np.maximum.accumulate(last[order])
+    starts = np.maximum(first[order], np.append(0, ends[:-1]))
+    edges = np.concatenate([[0], np.column_stack([starts, ends]).ravel(), [length]])
+    return np.repeat(np.arange(len(edges) - 1) % 2 == 1, np.diff(edges))
 
 
 def share_within(spans: Floats | Indices, mask: Mask) -> Floats:
@@ -56,4 +59,8 @@ def pair_off(i: Indices, j: Indices, merit: Floats, length: int) -> Indices:
 def _whole(spans: Floats | Indices, length: int) -> tuple[Indices, Indices]:
     first = np.floor(spans[:, 0])
     last = np.maximum(np.ceil(spans[:, 1]), first + 1)
-    return np.clip(first, 0, length).astype(np.intp), np.clip(last, 0, length).astype(np.intp)
+    return _within(first, length), _within(last, length)
+
+
+def _within(seconds: Floats, length: int) -> Indices:
+    return np.minimum(np.maximum(seconds, 0), length).astype(np.intp)

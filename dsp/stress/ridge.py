@@ -104,7 +104,7 @@ def _best_quadratic(grams: Array, functions: int, unit: Array, values: Array) ->
     return weights, orders
 
 
-def _inverse(lower: Array) -> Array:
+def _inverse(lower: NDArray[np.floating]) -> Array:
     """Of each lower triangular matrix. They are too small to be worth a call of LAPACK each."""
     lower = np.moveaxis(lower, 0, -1).copy()
     inverse = np.zeros_like(lower)

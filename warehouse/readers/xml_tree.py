@@ -37,9 +37,10 @@ class _ShallowTreeBuilder(TreeBuilder):
 
     def start(self, tag: str, attrs: dict[str, str], /) -> Element:
         self._depth += 1
-        limits.check_limit(self._name, self._depth, limits.MAX_XML_DEPTH, "levels of XML nesting")
-        return super().start(tag.rpartition("}")[2], attrs)
+        if self._depth > limits.MAX_XML_DEPTH:
+            limits.check_limit(self._name, self._depth, limits.MAX_XML_DEPTH, "levels of XML nesting")
+        return TreeBuilder.start(self, tag.rpartition("}")[2], attrs)
 
     def end(self, tag: str, /) -> Element:
         self._depth -= 1
-        return super().end(tag.rpartition("}")[2])
+        return TreeBuilder.end(self, tag)

@@ -26,8 +26,8 @@ def drawn(*changes, rest):
 def type_of(monkeypatch):
     """The type of an apnea from 20 to 50 s. A belt is given as its breath size."""
 
-    def measured(belt, settings, period_s):
-        assert (settings, period_s) == (RULES, 4.0)
+    def measured(belt, settings, period_s, wanted):
+        assert (settings, period_s, np.flatnonzero(wanted).tolist()) == (RULES, 4.0, list(range(20, 50)))
         return sized(belt)
 
     monkeypatch.setattr(Breathing, "of", measured)

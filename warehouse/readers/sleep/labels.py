@@ -50,6 +50,7 @@ _KNOWN = frozenset[str]().union(
 )
 
 
+@lru_cache(maxsize=4096)
 def plain(label: str) -> str:
     """A label in lower case, with one space for each run of punctuation."""
     return " ".join(re.split(r"[\W_]+", label.casefold())).strip()
@@ -164,6 +165,7 @@ def _breathing_event(said: list[str]) -> str | None:
     return f"{efforts.pop()}_apnea" if len(efforts) == 1 else "apnea"
 
 
+@lru_cache(maxsize=4096)
 def is_other_thing(label: str) -> bool:
     """Whether a label is of something that labs mark and no index here uses: position, lights, limbs."""
     said = words(label)

@@ -32,7 +32,7 @@ def read_xml_marks(path: Path, timeline: Timeline | None) -> Marks:
         fields = {child.tag.lower(): (child.text or "").strip() for child in event}
         label = fields.get("eventconcept") or fields.get("name", "")
         field = _field(fields.get("eventtype", ""), has_epochs=bool(epochs))
-        found.remarks += any(fields.get(name) for name in ("text", "notes", "comment"))
+        found.remarks += any(map(fields.get, ("text", "notes", "comment")))
         is_used = field == "code" or event_type(label) or stage_of_label(label)
         where = f"{path.name}, event {number} ({label.partition('|')[0]})"
         try:
