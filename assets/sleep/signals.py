@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from assets.sleep.channel_account import channel_parts, unit_notes
 from assets.sleep.cpap_oximetry import Oximetry, read_oximetry
 from assets.sleep.span import check_span
@@ -53,9 +51,9 @@ def sleep_channels(job: RecordingJob) -> Output:
             f"With an EEG ({eeg.label!r}) and no airflow or SpO2, this night has results on sleep alone. "
             "They need annotated stages, or the setting staging.estimate=missing, which estimates them."
         )
-    for role, channel in kept:
+    for (role, channel), stretches in zip(kept, edf.read_each([one.index for _, one in kept]), strict=True):
         name = f"{role}_{channel.index + 1}"
-        whole = joined(edf.read(channel.index, dtype=np.float32))
+        whole = joined(stretches)
         signals.append(replace(compact(whole) if role in BREATHING_ROLES else each_second(whole), name=name))
         rows.append(_row(edf, name, role, channel))
         notes += unit_notes(role, channel, signals[-1])

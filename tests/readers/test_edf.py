@@ -67,6 +67,15 @@ def test_a_file_larger_than_one_window_reads_the_same(write, monkeypatch):
     np.testing.assert_allclose(waveform.samples, FAST, atol=STEP)
 
 
+@pytest.mark.parametrize("indices", [[], [1], [1, 0, 1]])
+def test_channels_read_in_one_pass_are_those_read_one_by_one(write, monkeypatch, indices):
+    monkeypatch.setattr(edf_records, "_WINDOW_BYTES", 1)
+    edf = open_edf(write(with_stamps(stamps(0, 1, 7, 8))))
+    for index, stretches in zip(indices, edf.read_each(indices), strict=True):
+        for found, alone in zip(stretches, edf.read(index, dtype=np.float32), strict=True):
+            np.testing.assert_equal(vars(found), vars(alone))
+
+
 def test_bdf_keeps_24_bits_and_their_sign(write):
     data = edfio.Bdf([edfio.BdfSignal(FAST, 100, physical_range=(-100, 100))]).to_bytes()
     np.testing.assert_allclose(open_edf(write(data, "a.edf")).read(0)[0].samples, FAST, atol=STEP / 256)

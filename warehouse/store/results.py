@@ -6,7 +6,7 @@ import os
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any
@@ -158,20 +158,33 @@ class DamagedResultError(WarehouseError):
 
 def read_rows(table: Table, results: Iterable[StoredResult], where: pl.Expr | None = None) -> pl.DataFrame:
     """A table's rows from all of `results`, in their order, with `cohort` and `recording`."""
-    frames = []
-    for result in results:
+    stored = [(result, content) for result in results if (content := _content(table, result)) is not None]
+    if not stored:
+        return table.no_rows.clone()
+    with suppress(pl.exceptions.PolarsError):  # One query for all, unless a file is unlike the others.
+        if (rows := _decoded([content for _, content in stored], where)).schema == table.stored_schema:
+            return rows.rechunk()
+    frames = [table.no_rows]
+    for result, content in stored:
         try:
-            rows = pl.scan_parquet(Path(result.file(table.name)).read_bytes(), parallel="none")
-            frames.append((rows if where is None else rows.filter(where)).collect())
-        except FileNotFoundError:
-            record = result.record()
-            if record is None or table.name in record.rows:
-                raise DamagedResultError(f"{result.folder} has gone; the next run makes it anew") from None
+            frames.append(_decoded([content], where))
         except pl.exceptions.PolarsError as error:
             result.discard()
             raise DamagedResultError(f"{result.folder} was damaged; the next run makes it anew") from error
-    if not frames:
-        return table.no_rows.clone()
-    if len(frames) == 1 and frames[0].columns == table.no_rows.columns:
-        return frames[0].rechunk()
-    return pl.concat([table.no_rows, *frames], how="diagonal_relaxed", rechunk=True)
+    return pl.concat(frames, how="diagonal_relaxed", rechunk=True)
+
+
+def _content(table: Table, result: StoredResult) -> bytes | None:
+    """None if the result has no such rows."""
+    try:
+        return Path(result.file(table.name)).read_bytes()
+    except FileNotFoundError:
+        record = result.record()
+        if record is None or table.name in record.rows:
+            raise DamagedResultError(f"{result.folder} has gone; the next run makes it anew") from None
+        return None
+
+
+def _decoded(contents: list[bytes], where: pl.Expr | None) -> pl.DataFrame:
+    rows = pl.scan_parquet(contents, parallel="none")
+    return (rows if where is None else rows.filter(where)).collect()

@@ -142,3 +142,32 @@ def test_a_fall_runs_from_the_last_high_reading_to_the_first_low_one(readings, e
 def test_a_slow_drift_counts_only_for_its_last_stretch():
     assert falls(held((97, 1), *((96 - n, 5) for n in range(6))), longest_fall_s=10) == [[20, 26, 2]]
     assert falls(held(*((97 - n, 20) for n in range(6))), longest_fall_s=10) == []
+
+
+def falls_second_by_second(spo2, turn, tolerance, longest_s):
+    for first, last in runs(np.isfinite(spo2)):
+        peak = trough = first
+        for second, value in enumerate([*spo2[first:last], np.inf], first):
+            is_falling = spo2[peak] - spo2[trough] >= turn
+            if is_falling and value - spo2[trough] >= turn:
+                nadir = next(at for at in range(peak, last) if spo2[at] <= spo2[trough] + tolerance)
+                before = range(max(peak, nadir - longest_s), nadir + 1)
+                level = spo2[before].max()
+                if level - spo2[trough] >= turn:
+                    start = max(at for at in before if spo2[at] >= level - tolerance)
+                    yield [start, nadir, level - spo2[trough]]
+                peak = trough = second
+            elif value < spo2[trough]:
+                trough = second
+            elif not is_falling and value >= spo2[peak] and value != spo2[second - 1]:
+                peak = trough = second
+
+
+@pytest.mark.parametrize("decimals", [0, 1])
+def test_the_falls_are_those_found_second_by_second(decimals):
+    rng = np.random.default_rng(0)
+    spo2 = np.round(90 + np.convolve(rng.normal(0, 0.6, 3000), np.ones(25), "same"), decimals)
+    spo2[rng.integers(0, 3000, 30)] = np.nan
+    expected = list(falls_second_by_second(spo2, 2 - 0.5 * spo2_step(spo2), 0.5, 10))
+    assert len(expected) > 50
+    assert falls(spo2, longest_fall_s=10) == expected

@@ -135,3 +135,12 @@ def test_the_baseline_is_that_of_a_plain_loop_over_windows(baseline_s, period_s,
     baseline = find_baseline(size, period_s, RuleSettings(baseline_s=baseline_s))
     np.testing.assert_allclose(baseline.normal, np.fmin(before[:, 0], after[:, 0]), rtol=1e-5)
     np.testing.assert_allclose(baseline.largest, before[:, 1], rtol=1e-5)
+
+
+def test_the_baseline_of_some_seconds_is_theirs_in_that_of_all():
+    rng = np.random.default_rng(0)
+    size, wanted = rng.random(12_000), rng.random(12_000) < 0.02
+    whole, some = (find_baseline(size, 4.0, RuleSettings(), seconds) for seconds in (None, wanted))
+    assert np.isfinite(whole.normal).all()
+    assert some.normal[wanted].tolist() == whole.normal[wanted].tolist()
+    assert some.largest[wanted].tobytes() == whole.largest[wanted].tobytes()

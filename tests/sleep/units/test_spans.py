@@ -1,6 +1,7 @@
 """Spans and masks, against answers worked out by hand."""
 
 import numpy as np
+import pytest
 
 from dsp.breathing.spans import covered, long_runs, overlapping_pairs, pair_off, share_within
 
@@ -38,3 +39,10 @@ def test_every_overlap_is_found_and_touching_is_none():
 def test_the_best_pair_goes_first_and_nobody_has_two_partners():
     i, j, merit = np.array([[0, 1, 1, 0, 2], [0, 0, 1, 2, 0], [5, 9, 8, 1, 7]])
     assert pair_off(i, j, merit, 4).tolist() == [2, 0, -1, -1]
+
+
+@pytest.mark.parametrize("count", [0, 1, 30])
+def test_spans_in_any_order_cover_the_seconds_that_each_covers(count):
+    starts, lengths = np.random.default_rng(0).integers([[-20], [1]], [[220], [15]], (2, count))
+    expected = [((starts <= second) & (second < starts + lengths)).any() for second in range(200)]
+    assert covered(np.column_stack([starts, starts + lengths]), 200).tolist() == expected

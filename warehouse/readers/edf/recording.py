@@ -1,6 +1,6 @@
 """An opened recording: its stretches between gaps, and its channels in physical units."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property, partial
@@ -19,7 +19,7 @@ from warehouse.readers.edf.annotations import Annotation, read_annotations, read
 from warehouse.readers.edf.cursor import Cursor
 from warehouse.readers.edf.header import Channel, Header, may_lack_signals, read_header, standard_unit
 from warehouse.readers.edf.packed import content_opening
-from warehouse.readers.edf.records import count_records, read_span, to_integers
+from warehouse.readers.edf.records import count_records, read_span, read_spans, to_integers
 
 _VOLT_EXPONENTS = {"V": 0, "mV": -3, "uV": -6, "nV": -9}
 # Many writers round time stamps to the millisecond, so a step that is out by that much is no gap.
@@ -84,21 +84,17 @@ class EdfFile:
         per_record, channel = self._samples_a_record(index), self.channels[index]
         unit = channel.unit if unit is None else standard_unit(unit)
         blocks = self._blocks(index, self._conversion(channel, unit), dtype)
-        samples = np.empty(per_record * len(self._records), dtype)
-        filled = 0
-        for block in blocks:
-            samples[filled : filled + len(block)] = block
-            filled += len(block)
-        return [
-            Waveform(
-                channel.label,
-                samples[stretch.records.start * per_record : stretch.records.stop * per_record],
-                channel.rate_hz,
-                unit,
-                stretch.start_s,
-            )
-            for stretch in self.stretches
-        ]
+        return self._waveforms(channel, unit, per_record, blocks, dtype)
+
+    def read_each(self, indices: Sequence[int]) -> Iterator[list[Waveform]]:
+        """As `read` in float32 for each channel, in one pass over the file."""
+        sizes = [self._samples_a_record(index) for index in indices]
+        spans = [self._header.channel_spans[index] for index in indices]
+        held = zip(*read_spans(self.path, self._header, spans, self._records), strict=True) if spans else ()
+        for index, per_record, raw in zip(indices, sizes, held, strict=True):
+            channel = self.channels[index]
+            blocks = (self._physical(channel, block, 1, np.float32) for block in raw)
+            yield self._waveforms(channel, channel.unit, per_record, blocks, np.float32)
 
     def read_lazily(self, index: int) -> list[LazyWaveform]:
         """As `read` in float32, for a long channel. Take its pieces in order, and a channel at a time."""
@@ -139,12 +135,36 @@ class EdfFile:
         return per_record
 
     def _blocks(self, index: int, factor: float = 1, dtype: DTypeLike = np.float32) -> Iterator[NDArray[Any]]:
-        channel, header = self.channels[index], self._header
+        for block in read_span(self.path, self._header, self._header.channel_spans[index], self._records):
+            yield self._physical(self.channels[index], block, factor, dtype)
+
+    def _physical(
+        self, channel: Channel, block: NDArray[np.uint8], factor: float, dtype: DTypeLike
+    ) -> NDArray[Any]:
         step = (channel.physical_max - channel.physical_min) / (channel.digital_max - channel.digital_min)
         gain, offset = step * factor, (channel.physical_min - step * channel.digital_min) * factor
-        for block in read_span(self.path, header, header.channel_spans[index], self._records):
-            scaled = to_integers(block, header.sample_bytes) * gain
-            yield np.add(scaled, offset, out=scaled).astype(dtype, copy=False)
+        scaled: NDArray[Any] = to_integers(block, self._header.sample_bytes) * gain
+        scaled += offset
+        return scaled.astype(dtype, copy=False)
+
+    def _waveforms(
+        self, channel: Channel, unit: str, per_record: int, blocks: Iterable[NDArray[Any]], dtype: DTypeLike
+    ) -> list[Waveform]:
+        samples = np.empty(per_record * len(self._records), dtype)
+        filled = 0
+        for block in blocks:
+            samples[filled : filled + len(block)] = block
+            filled += len(block)
+        return [
+            Waveform(
+                channel.label,
+                samples[stretch.records.start * per_record : stretch.records.stop * per_record],
+                channel.rate_hz,
+                unit,
+                stretch.start_s,
+            )
+            for stretch in self.stretches
+        ]
 
     def _conversion(self, channel: Channel, unit: str) -> float:
         if unit == channel.unit:

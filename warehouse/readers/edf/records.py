@@ -1,6 +1,6 @@
 """The data records of an EDF or BDF file: how many there are, and the bytes of one signal in them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -35,9 +35,17 @@ def count_records(path: Path, header: Header) -> tuple[int, list[str]]:
 
 def read_span(path: Path, header: Header, span: slice, records: range) -> Iterator[NDArray[np.uint8]]:
     """Yield the bytes of one signal in consecutive records, as blocks with one row a record."""
+    for (block,) in read_spans(path, header, [span], records):
+        yield block
+
+
+def read_spans(
+    path: Path, header: Header, spans: Sequence[slice], records: range
+) -> Iterator[list[NDArray[np.uint8]]]:
+    """As `read_span` for several signals, in one pass over the file."""
     step = max(1, _WINDOW_BYTES // header.record_bytes)
     if is_packed(path):
-        yield from _read_packed(path, header, span, records, step)
+        yield from _read_packed(path, header, spans, records, step)
         return
     for first in range(records.start, records.stop, step):
         try:
@@ -52,12 +60,12 @@ def read_span(path: Path, header: Header, span: slice, records: range) -> Iterat
             raise limits.unreadable(path, error) from error
         except ValueError as error:
             raise UnusableInputError(f"{path.name} became shorter while it was being read.") from error
-        yield np.array(window[:, span], order="C")
+        yield _cut(window, spans)
 
 
 def _read_packed(
-    path: Path, header: Header, span: slice, records: range, step: int
-) -> Iterator[NDArray[np.uint8]]:
+    path: Path, header: Header, spans: Sequence[slice], records: range, step: int
+) -> Iterator[list[NDArray[np.uint8]]]:
     limits.check_memory(path.name, step * header.record_bytes)
     with open_content(path) as file:
         file.seek(header.header_bytes + records.start * header.record_bytes)
@@ -65,7 +73,11 @@ def _read_packed(
             wanted = min(step, records.stop - first) * header.record_bytes
             if len(data := file.read(wanted)) < wanted:
                 raise UnusableInputError(f"{path.name} became shorter while it was being read.")
-            yield np.array(np.frombuffer(data, np.uint8).reshape(-1, header.record_bytes)[:, span], order="C")
+            yield _cut(np.frombuffer(data, np.uint8).reshape(-1, header.record_bytes), spans)
+
+
+def _cut(window: NDArray[np.uint8], spans: Sequence[slice]) -> list[NDArray[np.uint8]]:
+    return [np.array(window[:, span], order="C") for span in spans]
 
 
 def to_integers(block: NDArray[np.uint8], sample_bytes: int) -> NDArray[np.signedinteger]:
