@@ -62,7 +62,7 @@ def main(lengths_min: list[int]) -> None:
     # A process has one record for all the children that it ever had.
     with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
         for line in pool.map(measured, lengths_min):
-            print(line)
+            print(line, flush=True)
 
 
 if __name__ == "__main__":

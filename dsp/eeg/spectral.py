@@ -97,43 +97,42 @@ class SegmentSpectra:
 
 
 class CrossSpectra:
-    """One batch of real spectra, laid out once to be multiplied by itself and by every surrogate."""
+    """One batch of real spectra, to be multiplied by itself and by every surrogate."""
 
     def __init__(self, spectra: Floats, measures: Sequence[str]) -> None:
-        bins, windows, segments, _, electrodes = spectra.shape
+        self._spectra = spectra
         self._measures = measures
-        turned = spectra[:, :, :, ::-1] * np.array([[1], [-1]], np.float32)
-        self._rows = [
-            part.reshape(bins, windows, 2 * segments, electrodes).swapaxes(-1, -2)
-            for part in (spectra, turned)
-        ]
-        self._segment_rows = turned.reshape(-1, 2, electrodes).swapaxes(-1, -2)
 
     def against(self, spectra: Floats) -> Iterator[tuple[str, Floats]]:
         """Each measure as (bin, window, real electrode, electrode of `spectra`)."""
         bins, windows, segments, _, electrodes = spectra.shape
-        columns = spectra.reshape(bins, windows, 2 * segments, electrodes)
-        imaginary = np.abs(self._rows[1] @ columns)
+        turned = self._spectra[:, :, :, ::-1].copy()  # Made anew each time, it halves what a stretch holds.
+        turned *= np.repeat(np.float32([[1], [-1]]), electrodes, axis=1)
+        rows, turned_rows, columns = (
+            part.reshape(bins, windows, 2 * segments, electrodes) for part in (self._spectra, turned, spectra)
+        )
+        imaginary = np.abs(turned_rows.swapaxes(-1, -2) @ columns)
         if "imaginary_coherence" in self._measures:
             yield "imaginary_coherence", imaginary
         if "coherence" in self._measures:
-            squared = np.square(self._rows[0] @ columns)
+            squared = np.square(rows.swapaxes(-1, -2) @ columns)
             squared += np.square(imaginary)
             yield "coherence", np.sqrt(squared, out=squared)
         if "wpli" in self._measures:
-            spread = self._summed_lags(spectra).reshape(imaginary.shape)
+            spread = self._summed_lags(turned, spectra).reshape(imaginary.shape)
             yield "wpli", np.divide(imaginary, np.maximum(spread, _NO_LAG, out=spread), out=spread)
 
-    def _summed_lags(self, spectra: Floats) -> Floats:
+    @staticmethod
+    def _summed_lags(turned: Floats, spectra: Floats) -> Floats:
         """The sum over segments of the magnitude of each cross-spectrum's imaginary part."""
         segments, _, electrodes = spectra.shape[2:]
-        columns = spectra.reshape(-1, 2, electrodes)
+        rows, columns = turned.reshape(-1, 2, electrodes).swapaxes(-1, -2), spectra.reshape(-1, 2, electrodes)
         sums = np.empty((len(columns) // segments, electrodes**2), np.float32)
         ones = np.ones(segments, np.float32)
         step = 64
         for first in range(0, len(sums), step):
             part = slice(first * segments, (first + step) * segments)
-            lags = self._segment_rows[part] @ columns[part]
+            lags = rows[part] @ columns[part]
             np.abs(lags, out=lags)
             np.matmul(ones, lags.reshape(-1, segments, electrodes**2), out=sums[first : first + step])
         return sums

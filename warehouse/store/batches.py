@@ -9,7 +9,7 @@ import polars as pl
 from warehouse.schema import Table
 from warehouse.store.results import StoredResult
 
-BATCH_ROWS = 2**17
+BATCH_ROWS = 2**15
 _BUFFER_BYTES = 2**20
 
 
