@@ -8,13 +8,14 @@ serialisation. A browser's drawing is not in it.
 """
 
 import argparse
+import math
 import os
 import statistics
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
+from unittest.mock import patch
 
 import duckdb
 import streamlit as st
@@ -25,7 +26,9 @@ import dashboard
 from assets.engine.studies import find_kind
 from orchestration.cli import app
 from warehouse import open_warehouse
-from warehouse.store.home import HOME_VARIABLE
+from warehouse.snapshots import placing
+from warehouse.snapshots.history import changing_history
+from warehouse.store.home import HOME_VARIABLE, Home
 from warehouse.tables import all_tables
 
 FEW, MANY = "few", "many"
@@ -38,7 +41,8 @@ def build(home: Path, nights: int) -> None:
     folder.mkdir(parents=True)
     find_kind("sleep").simulate(folder)
     app(["add", FEW, str(folder), "--kind", "sleep"], standalone_mode=False)
-    app(["run"], standalone_mode=False)
+    with patch.object(placing, "MOST_LOOSE_VALUES", math.inf):
+        app(["run"], standalone_mode=False)
     with open_warehouse(home) as snapshot:
         path = snapshot.path
     with duckdb.connect(path) as connection:
@@ -97,9 +101,15 @@ def measure(title: str, **address: str) -> None:
     print(f"| {title} | {cold:.2f} | {warm:.2f} | {small:.2f} | {warm / small:.1f} |", flush=True)
 
 
-@contextmanager
-def large_home(description: str, after_building: Callable[[Path], None] | None = None) -> Iterator[Path]:
-    """The home that the command line asks for, which the pages then read."""
+def share(home: Path) -> None:
+    """Publish once more, which moves the rows of `MANY` into shards."""
+    (folder := home / "empty").mkdir()
+    for command in (["add", MANY, folder, "--kind=sleep"], ["set", FEW, "rules.longest_s=100"], ["run", FEW]):
+        app(list(map(str, command)), standalone_mode=False)
+
+
+def large_homes(description: str, after_building: Callable[[Path], None] | None = None) -> Iterator[Path]:
+    """The home that the pages read: with its snapshot as one file, as in format 1, and then with shards."""
     parser = argparse.ArgumentParser(description=description.splitlines()[0])
     parser.add_argument("--nights", type=int, default=10_000)
     parser.add_argument("--home", type=Path, help="Keep the home here, and use it again if it is there.")
@@ -111,11 +121,16 @@ def large_home(description: str, after_building: Callable[[Path], None] | None =
             build(home, arguments.nights)
             if after_building:
                 after_building(home)
-        yield home
+            share(home)
+        for number, layout in enumerate(("One file", "Shards"), 1):
+            with changing_history(Home(home)) as history:
+                history.current_number = number
+            print(f"\n{layout}")
+            yield home
 
 
 def main() -> None:
-    with large_home(__doc__) as home:
+    for home in large_homes(__doc__):
         with open_warehouse(home) as snapshot:
             query = "SELECT count(DISTINCT recording), count(*) FROM breathing_segments WHERE cohort = ?"
             print("{:,} nights with {:,} segments, simulated\n".format(*snapshot.sql(query, [MANY]).row(0)))

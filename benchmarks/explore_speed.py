@@ -15,7 +15,7 @@ import duckdb
 import streamlit as st
 from streamlit.testing.v1 import AppTest
 
-from benchmarks.dashboard_speed import FEW, MANY, large_home, opened, seconds
+from benchmarks.dashboard_speed import FEW, MANY, large_homes, opened, seconds
 from benchmarks.manual import row
 from warehouse import open_warehouse
 
@@ -58,7 +58,7 @@ def measure(tab: str) -> None:
 
 
 def main() -> None:
-    with large_home(__doc__, pair_nights):
+    for _ in large_homes(__doc__, pair_nights):
         row("tab", "first, s (processor)", "next, s (processor)", "processor, over the demo's nights")
         for tab in TABS:
             measure(tab)

@@ -41,6 +41,8 @@ class Project:
         shutil.copy(GAIT / "study.py", self.code / "assets/gait/study.py")
         shutil.copy(GAIT / "science.py", self.code / "dsp/gait.py")
         shutil.copy(GAIT / "tables.py", self.code / "warehouse/tables/gait.py")
+        # So that faults meet shards, as in a large home.
+        self.edit("warehouse/snapshots/placing.py", "VALUES = 500_000", "VALUES = 150")
         self.faults.mkdir()
         self.folder.mkdir()
         for number in range(1, 5):

@@ -105,7 +105,7 @@ def test_truncated_files_are_made_anew(project, undisturbed):
     assert project.tables() == undisturbed
 
     with open_warehouse(project.home) as snapshot:
-        path = snapshot.path
+        path = snapshot.own_file
     os.truncate(path, 100)
     assert "computed 0 results" in project.run()
     assert project.tables() == undisturbed

@@ -9,6 +9,7 @@ import pytest
 
 from warehouse import open_warehouse
 from warehouse.disk.full_disk import DISK_IS_FULL
+from warehouse.snapshots import placing
 
 pytestmark = pytest.mark.slow
 WINDOWS = "FROM hrv_windows ORDER BY ALL"
@@ -99,6 +100,31 @@ def test_a_snapshot_that_does_not_fit_is_not_switched_to(hearts):
     assert "computed 0 results" in hearts.run()
     assert hearts.sql(WINDOWS).height > before.height
     assert len(list((hearts.home / "snapshots").iterdir())) == 3
+
+
+def test_a_disk_that_fills_among_the_shards_leaves_none_of_them(hearts, small_disk, monkeypatch):
+    monkeypatch.setattr(placing, "MOST_LOOSE_VALUES", 0)
+    hearts.home = shutil.copytree(hearts.home, small_disk / "home")
+    hearts.run()
+    before, files = hearts.sql(WINDOWS), set((hearts.home / "snapshots").rglob("*"))
+    hearts.write("cat", 3)
+    filler, write_shard = small_disk / "filler", placing._write_shard
+
+    def filling(*arguments):
+        write_shard(*arguments)
+        filler.write_bytes(bytes(shutil.disk_usage(small_disk).free))
+
+    with monkeypatch.context() as patch:
+        patch.setattr(placing, "_write_shard", filling)
+        assert "The disk is full" in hearts.run(exit_code=1)
+    assert hearts.sql(WINDOWS).equals(before)
+    assert set((hearts.home / "snapshots").rglob("*")) == files
+    with filler.open("ab") as file:
+        file.write(bytes(shutil.disk_usage(small_disk).free))
+    assert "No space left" in hearts.cli("snapshots", "file", exit_code=1)
+    filler.unlink()
+    assert "computed 0 results" in hearts.run()
+    assert hearts.statuses() == dict.fromkeys(["ann", "bob", "cat"], "ok")
 
 
 def test_no_room_for_dagsters_log_does_not_block_the_next_run(project, undisturbed):

@@ -11,6 +11,8 @@ from polars.testing import assert_frame_equal
 from tests.conftest import Lake
 from tests.releases.release import CHANGED, HERE, NAMED, REMOVED, ROOT, listing_file, output_of
 from warehouse import open_warehouse
+from warehouse.snapshots.history import read_history
+from warehouse.store.home import Home
 
 pytestmark = pytest.mark.slow
 
@@ -122,6 +124,12 @@ def test_the_backfill_recomputes_and_no_step_fails(stored, backfilled):
         assert before.filter(stale, cohort=cohort).height
         assert backfilled.sql("FROM provenance").filter(stale, cohort=cohort).rows() == []
     assert "computed" not in backfilled.run()
+
+
+def test_the_release_refuses_a_home_whose_snapshots_share_rows(release, backfilled):
+    assert read_history(Home(backfilled.home)).current.shards
+    with pytest.raises(AssertionError, match="written by a newer physiolake"):
+        release.python("-m", "orchestration", "run", home=backfilled.home)
 
 
 def test_the_annotations_are_as_they_were_read(stored, backfilled):
