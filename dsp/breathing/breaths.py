@@ -13,6 +13,7 @@ SIZE_RATE_HZ = 5
 RHYTHM_WINDOW_S = 40
 _PERIOD_RANGE_S = (1.6, 10.0)
 _USUAL_PERIOD_S = 4.0
+_ROUNDING = 16 * np.finfo(np.float32).eps
 
 
 @dataclass(frozen=True)
@@ -30,8 +31,10 @@ def find_rhythm(smooth: Floats) -> Rhythm:
     width = round(RHYTHM_WINDOW_S * rate_hz)
     slow = smooth[::step]
     swing = slow - scipy.ndimage.uniform_filter1d(slow, round(5 * rate_hz) | 1)
-    windows = np.pad(swing, (0, -len(swing) % width)).reshape(-1, width)
-    windows /= np.maximum(np.abs(windows).max(axis=1, keepdims=True), np.finfo(np.float32).tiny)
+    windows, levels = (np.pad(one, (0, -len(one) % width)).reshape(-1, width) for one in (swing, slow))
+    largest = np.abs(windows).max(axis=1, keepdims=True)
+    # Where a channel is flat or bridged, what is left is the filter's rounding, which repeats itself.
+    windows /= np.where(largest > _ROUNDING * np.abs(levels).max(axis=1, keepdims=True), largest, np.inf)
     first, last = (round(period_s * rate_hz) for period_s in _PERIOD_RANGE_S)
     padded = scipy.fft.next_fast_len(width + last + 1, real=True)
     products = scipy.fft.irfft(np.abs(scipy.fft.rfft(windows, padded)) ** 2, padded)

@@ -73,3 +73,13 @@ def test_two_smoothings_in_one_equal_scipys_in_turn():
         expected = scipy.signal.savgol_filter(expected, length, 2, mode="mirror")
     np.testing.assert_allclose(savitzky_golay(samples, 2, 5, 3.5), expected, atol=1e-6)
     np.testing.assert_allclose(savitzky_golay(samples, 1, 0.4), samples, atol=1e-6)
+
+
+@pytest.mark.parametrize("lost", [0.37, np.nan])
+def test_a_channel_that_is_mostly_flat_or_lost_has_the_period_of_its_breaths(lost):
+    samples = np.sin(2 * np.pi * np.arange(60_000) / 40) + np.random.default_rng(0).normal(0, 1, 60_000)
+    samples[12_000:48_000] = lost
+    samples[48_000:] += 50
+    found = find_rhythm(low_passed(samples.astype(np.float32)))
+    assert found.period_s == 4
+    assert not found.regularity[31:119].any()
