@@ -153,7 +153,7 @@ class Table:
 
     def violations(self, frame: pl.DataFrame) -> Iterator[str]:
         """Say where conformed rows break the declared key, ranges or choices."""
-        if frame.height > 1 and (not self.key or frame[self.key].is_duplicated().any()):
+        if frame.height > 1 and (not self.key or _repeats(frame[self.key])):
             yield f"{self.name} has several rows for one ({', '.join(self.key) or self.per})"
         is_short = frame.height < _FEWEST_FOR_A_QUERY
         for column in self.columns:
@@ -180,6 +180,14 @@ class Windows(Table):
 
     median_by: tuple[str, ...] = ()
     labelled_in: Table | None = None
+
+
+def _repeats(keys: pl.DataFrame) -> bool:
+    """Whether two rows are alike. In most long tables a rising time shows at once that none are."""
+    first = keys.to_series()
+    if first.dtype.is_float() and ((times := first.to_numpy())[1:] > times[:-1]).all():
+        return False
+    return keys.is_duplicated().any()
 
 
 def _conformed(values: pl.Series | None, type_: pl.DataType, length: int) -> pl.Series:

@@ -36,3 +36,12 @@ def test_breaches_of_key_range_and_choices_are_each_named():
         "walks.share exceeds 1",
         "walks.steps falls below 0",
     ]
+
+
+@pytest.mark.parametrize(
+    ("times", "repeats"),
+    [([1, 2, 3], False), ([2, 1, 3], False), ([1, 2, 2], True), ([2, 1, 2], True), ([None, None, 1], True)],
+)
+def test_a_time_that_repeats_breaks_the_key_in_any_order(times, repeats):
+    table = Table("ticks", "One row a tick.", (number("time_s", "Time", "When.", "s"),), key=("time_s",))
+    assert bool(list(table.violations(table.conform({"time_s": times})))) == repeats
