@@ -121,7 +121,7 @@ def test_a_disk_that_fills_among_the_shards_leaves_none_of_them(hearts, small_di
     assert set((hearts.home / "snapshots").rglob("*")) == files
     with filler.open("ab") as file:
         file.write(bytes(shutil.disk_usage(small_disk).free))
-    assert "No space left" in hearts.cli("snapshots", "file", exit_code=1)
+    assert "The disk is full" in hearts.cli("snapshots", "file", exit_code=1)
     filler.unlink()
     assert "computed 0 results" in hearts.run()
     assert hearts.statuses() == dict.fromkeys(["ann", "bob", "cat"], "ok")
