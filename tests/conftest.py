@@ -65,7 +65,7 @@ def pytest_runtest_makereport():
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """The demo's four cohorts take each worker a minute to run. Calibration has a small demo of its own."""
+    """The demo's four cohorts take each worker a minute to run."""
     for item in items:
-        if "demo_lake" in item.fixturenames and item.path.parent.name != "calibration":
+        if "demo_lake" in item.fixturenames:
             item.add_marker(pytest.mark.slow)

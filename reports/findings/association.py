@@ -186,15 +186,16 @@ def scan(
         except UnfitError as error:
             rows, note = pl.DataFrame([{"term": field.name}], _TERMS), str(error)
             cautious = np.array([np.nan])
-        rows = rows.insert_column(rows.columns.index("p_value") + 1, pl.Series("q_value", cautious))
+        rows = rows.with_columns(cautious_p=cautious)
         parts.append(
             rows.select(pl.lit(outcome.name).alias("metric"), pl.all(), note=pl.lit(note, pl.String))
         )
     rows = pl.concat(parts).sort("p_value", nulls_last=True, maintain_order=True)
     q = np.full(rows.height, np.nan)
     if tested := rows["p_value"].count():
-        q[:tested] = multipletests(rows["q_value"].head(tested), method="fdr_bh")[1]
-    rows = rows.with_columns(pl.Series("q_value", q, nan_to_null=True))
+        q[:tested] = multipletests(rows["cautious_p"].head(tested), method="fdr_bh")[1]
+    q_values = pl.Series("q_value", q, nan_to_null=True)
+    rows = rows.drop("cautious_p").insert_column(rows.columns.index("p_value") + 1, q_values)
     return (_with_ratios(rows) if log else rows).select(pl.exclude("note"), "note")
 
 

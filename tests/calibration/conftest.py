@@ -22,7 +22,7 @@ def utn_lake(new_lake, reference_data):
 
 
 @pytest.fixture(scope="session")
-def demo_lake(new_lake, tmp_path_factory):
+def bench_lake(new_lake, tmp_path_factory):
     """The demo's captures and a flat one, as the cohort `bench`. Tests must not change it."""
     folder = tmp_path_factory.mktemp("demo")
     simulate(folder)

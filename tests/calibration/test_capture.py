@@ -68,15 +68,15 @@ def test_an_unplugged_cable_loses_nothing_that_was_sent(new_lake, serial_device,
     assert (row.file, row.sample_rate_hz) == ("walk.txt", 500)
 
 
-def test_the_live_trace_is_filtered_and_calibrated(demo_lake, serial_device, tmp_path):
+def test_the_live_trace_is_filtered_and_calibrated(bench_lake, serial_device, tmp_path):
     alpha_t, alpha_a = TRUE_FACTORS[max(TRUE_FACTORS)]
     volts = simulate_capture(
         60, 0.002, DEVICE, alpha_t=alpha_t, alpha_a=alpha_a, duration_s=60, mains_v=0.001, noise_v=0
     )
     options = ("--port", serial_device(endless(volts)).port, "--seconds", 20, "--subject", "007")
-    demo_lake.cli("capture", tmp_path, *options, "--calibration", "bench")
+    bench_lake.cli("capture", tmp_path, *options, "--calibration", "bench")
 
-    trace = read_live_trace(Home.find(demo_lake.home))
+    trace = read_live_trace(Home.find(bench_lake.home))
     assert (trace.ended, trace.is_running) == ("It ran to its end.", False)
     assert trace.heart_rate_bpm == pytest.approx(60, abs=0.06)
     assert trace.rate_hz == pytest.approx(500 * alpha_t, abs=0.05)

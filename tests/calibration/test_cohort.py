@@ -16,8 +16,8 @@ def checks(lake):
     }
 
 
-def test_each_dates_known_errors_are_recovered(demo_lake):
-    rows = demo_lake.sql(
+def test_each_dates_known_errors_are_recovered(bench_lake):
+    rows = bench_lake.sql(
         "SELECT date, alpha_t, alpha_a FROM calibration_history WHERE method = 'averaged'"
     ).rows()
     assert {row[0] for row in rows} == set(TRUE_FACTORS)
@@ -26,18 +26,18 @@ def test_each_dates_known_errors_are_recovered(demo_lake):
         assert alpha_a == pytest.approx(TRUE_FACTORS[date][1], abs=0.004)
 
 
-def test_one_device_keeps_one_row_a_method_its_latest(demo_lake):
+def test_one_device_keeps_one_row_a_method_its_latest(bench_lake):
     latest = max(TRUE_FACTORS)
-    rows = demo_lake.sql("SELECT method, date FROM calibration_factors ORDER BY 1").rows()
+    rows = bench_lake.sql("SELECT method, date FROM calibration_factors ORDER BY 1").rows()
     assert rows == [("averaged", latest), ("paper", latest)]
-    assert demo_lake.sql("SELECT session, count(*) FROM calibration_errors GROUP BY 1").rows() == [
+    assert bench_lake.sql("SELECT session, count(*) FROM calibration_errors GROUP BY 1").rows() == [
         (latest, 36)
     ]
 
 
-def test_drift_and_noise_are_recovered(demo_lake):
+def test_drift_and_noise_are_recovered(bench_lake):
     query = "SELECT * FROM calibration_diagnostics WHERE method = 'averaged' ORDER BY session"
-    first, _, last = demo_lake.sql(query).to_dicts()
+    first, _, last = bench_lake.sql(query).to_dicts()
     (first_t, first_a), _, (last_t, last_a) = TRUE_FACTORS.values()
     assert first["clock_drift_pct"] is None
     assert last["clock_drift_pct"] == pytest.approx(100 * (last_t / first_t - 1), abs=0.005)
@@ -45,16 +45,16 @@ def test_drift_and_noise_are_recovered(demo_lake):
     assert last["noise_v"] == pytest.approx(40e-6, rel=0.1)
 
 
-def test_a_capture_left_out_has_its_reason(demo_lake):
-    ((recording, reason),) = demo_lake.sql(
+def test_a_capture_left_out_has_its_reason(bench_lake):
+    ((recording, reason),) = bench_lake.sql(
         "SELECT recording, reason FROM recordings WHERE status <> 'ok'"
     ).rows()
     assert recording == "3-60-0.01"
     assert "flat" in reason
 
 
-def test_a_recording_takes_the_latest_calibration_before_it(demo_lake):
-    history = demo_lake.sql("SELECT * FROM calibration_history")
+def test_a_recording_takes_the_latest_calibration_before_it(bench_lake):
+    history = bench_lake.sql("SELECT * FROM calibration_history")
     assert choose_calibration(history).date == "2026-01-15"
     assert choose_calibration(history, date="2026-01-14").date == "2025-07-15"
     with pytest.raises(UnusableInputError, match="before the first calibration"):

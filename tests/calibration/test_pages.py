@@ -9,8 +9,8 @@ from warehouse.calibration.live import LiveTrace, write_live_trace
 from warehouse.store.home import Home
 
 
-def test_every_tab_of_a_full_warehouse_shows_something(demo_lake, open_page):
-    page = open_page(demo_lake, "calibration")
+def test_every_tab_of_a_full_warehouse_shows_something(bench_lake, open_page):
+    page = open_page(bench_lake, "calibration")
     shown = {tab: {*page.charts, *page.tables} for tab in page.each_tab()}
     assert shown["Factors and errors"] == {"Factors", "Amplitude error", "Heart-rate error"}
     assert "Amplitude error against heart rate" in shown["Diagnostics"]
@@ -19,11 +19,11 @@ def test_every_tab_of_a_full_warehouse_shows_something(demo_lake, open_page):
     assert "2026-01-15" in page.app.get("iframe")[0].proto.srcdoc
 
 
-def test_the_four_maps_hold_the_chosen_dates_errors_on_one_scale(demo_lake, open_page):
-    page = open_page(demo_lake, "calibration", session="2025-01-15")
+def test_the_four_maps_hold_the_chosen_dates_errors_on_one_scale(bench_lake, open_page):
+    page = open_page(bench_lake, "calibration", session="2025-01-15")
     assert page.metrics["Time factor"] == "1.01200"
     maps = [trace for trace in page.charts["Amplitude error"]["data"] if trace["type"] == "heatmap"]
-    stored = demo_lake.sql(
+    stored = bench_lake.sql(
         "SELECT amplitude_error_pct FROM calibration_error_history WHERE session = '2025-01-15' "
         "ORDER BY method DESC, stage DESC, rate_bpm, amplitude_v"
     )
@@ -31,14 +31,14 @@ def test_the_four_maps_hold_the_chosen_dates_errors_on_one_scale(demo_lake, open
     assert {trace["coloraxis"] for trace in maps} == {"coloraxis"}
 
 
-def test_a_captures_marks_give_its_reading(demo_lake, open_page):
-    page = open_page(demo_lake, "calibration-capture", recording="2026-01-15/2-100-0.01")
+def test_a_captures_marks_give_its_reading(bench_lake, open_page):
+    page = open_page(bench_lake, "calibration-capture", recording="2026-01-15/2-100-0.01")
     for chart, reading_mv in zip(
         ("Capture", "Mean beat"), page.tables["Readings"]["measured_mv"], strict=True
     ):
         marks = {trace["name"]: np.mean(trace["y"]) for trace in page.charts[chart]["data"]}
         assert marks["R"] - marks["S"] == pytest.approx(reading_mv)
-    assert "flat" in open_page(demo_lake, "calibration-capture", recording="3-60-0.01").text
+    assert "flat" in open_page(bench_lake, "calibration-capture", recording="3-60-0.01").text
 
 
 def test_a_partial_warehouse_says_what_is_missing(lone_lake, open_page):
