@@ -67,13 +67,13 @@ def sleep_annotations(job: RecordingJob) -> Output:
         notes.append(misfit)
 
     night = Night(int(edf.duration_s), hypnogram=Hypnogram.of(scoring.stages, int(edf.duration_s)))
-    events = _frame(sorted(marked), "type")
-    breathing = events.filter(pl.col("type") != "arousal")
+    events = sorted(marked)
+    breathing = _frame([event for event in events if event[2] != "arousal"], "type")
     counted = share_within(np.column_stack([breathing["start_s"], breathing["end_s"]]), night.asleep) > 0
     tables: dict[Table, Any] = {
         SLEEP_STAGES: _frame(night.hypnogram.runs() if night.hypnogram else [], "stage"),
-        SLEEP_AROUSALS: events.filter(type="arousal").drop("type"),
-        BREATHING_EVENTS: breathing.with_columns(method=pl.lit("reference"), counted=counted),
+        SLEEP_AROUSALS: _frame([one for one in events if one[2] == "arousal"], "type")[["start_s", "end_s"]],
+        BREATHING_EVENTS: {**breathing.to_dict(), "method": ["reference"] * len(counted), "counted": counted},
         SCORING_DOUBTS: [{"affects": what, "reason": why} for what, why in dict.fromkeys(scoring.doubts)],
     }
     fits = Check(overrun_s <= _OVERRUN_S, misfit if overrun_s > _OVERRUN_S else "")

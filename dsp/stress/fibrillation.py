@@ -9,6 +9,8 @@ import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from dsp.stress.medians import row_medians
+
 Array = NDArray[np.float64]
 Index = NDArray[np.intp]
 Mask = NDArray[np.bool_]
@@ -38,7 +40,7 @@ def fibrillating(rr_ms: Array, run: Index) -> Mask:
     length = min(WINDOW_BEATS, len(rr_ms))
     starts = np.append(np.arange(0, len(rr_ms) - length, _STEP_BEATS), len(rr_ms) - length)
     rows, runs = (sliding_window_view(values, length)[starts] for values in (rr_ms, run))
-    rows = rows / np.median(rows, axis=1, keepdims=True)
+    rows = rows / row_medians(rows)[:, None]
     size = irregularity(rows, runs, _LAGS[:1])
     restless = size >= _STILL_IRREGULAR  # most windows are not, and are spared the other lags
     size[restless] = irregularity(rows[restless], runs[restless], _LAGS)

@@ -4,6 +4,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from dsp.stress.medians import row_medians
+
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
@@ -28,7 +30,7 @@ def paced(rr_ms: Array) -> Mask:
     length = min(_BLOCK_BEATS, len(rr_ms))
     starts = np.append(np.arange(0, len(rr_ms) - length, _STEP_BEATS), len(rr_ms) - length)
     blocks = sliding_window_view(rr_ms, length)[starts]
-    median = np.median(blocks, axis=1)
+    median = row_medians(blocks)
     distance = np.abs(blocks / median[:, None] - 1)
     near = distance <= _NEAR
     possible = (median >= _PACED_RR_MS[0]) & (median <= _PACED_RR_MS[1]) & (near.mean(1) >= _NEAR_SHARE)
@@ -41,9 +43,8 @@ def paced(rr_ms: Array) -> Mask:
         if count <= len(level):
             still = sliding_window_view(level, count).std(1) <= most
             if still.any():
-                still &= (
-                    np.median(sliding_window_view(_slow_swing(blocks, median, near), count), 1) <= _MOST_SWING
-                )
+                swings = sliding_window_view(_slow_swing(blocks, median, near), count)
+                still[still] = row_medians(swings[still]) <= _MOST_SWING
                 steady |= np.convolve(still, np.ones(count)) > 0
     found[starts[steady, None] + np.arange(length)] = True
     return found
@@ -51,9 +52,10 @@ def paced(rr_ms: Array) -> Mask:
 
 def _slow_swing(blocks: Array, median: Array, near: Mask) -> Array:
     """Each block's swing over several seconds, as a share of the interval: a sinus node's LF rhythm."""
-    deviation = (blocks / median[:, None] - 1) * near
+    so_far = np.pad((blocks / median[:, None] - 1) * near, ((0, 0), (1, 0))).cumsum(1)
     widths = np.rint(_SWING_MS / median.clip(*_PACED_RR_MS)).astype(int)
     swing = np.empty(len(blocks))
     for width in np.unique(widths):
-        swing[widths == width] = sliding_window_view(deviation[widths == width], width, axis=1).mean(2).std(1)
+        sums = so_far[widths == width]
+        swing[widths == width] = (sums[:, width:] - sums[:, :-width]).std(1) / width
     return swing

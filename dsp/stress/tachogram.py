@@ -14,7 +14,7 @@ from dsp.waveform import Waveform
 
 LONG_GAP = "a gap or a run of faulty beats in it is too long to bridge"
 
-_BATCH_SAMPLES = 32_768  # few enough that a batch's products stay in the processor's cache
+_BATCH_SAMPLES, _BATCH_WINDOWS = 65_536, 128  # few enough that their products stay in the processor's cache
 
 
 def resample(runs: list[Run], rate_hz: float, margin_s: float, min_duration_s: float) -> list[Waveform]:
@@ -78,7 +78,7 @@ def cut_windows(tachograms: list[Waveform], start_s: NDArray[np.float64], window
         ticks = np.rint((start_s - tachogram.start_s) * tachogram.rate_hz)
         inside = np.flatnonzero((ticks >= 0) & (ticks + length <= len(tachogram.samples)))
         inside = inside[np.argsort(ticks[inside], kind="stable")]
-        size = max(_BATCH_SAMPLES // length, 1)
+        size = min(max(_BATCH_SAMPLES // length, 1), _BATCH_WINDOWS)
         for first in range(0, len(inside), size):
             places = inside[first : first + size]
             offsets = ticks[places].astype(np.intp)

@@ -5,6 +5,7 @@ from dsp.stress import ArtifactSettings, Beats, Rhythm, clean_beats, hrv_windows
 from dsp.stress.beats import flagged_stretches
 from dsp.stress.fibrillation import irregularity, is_ordered
 from dsp.stress.hrv import hrv_recording
+from dsp.stress.medians import row_medians
 from dsp.stress.rhythm import screen_rhythm
 from dsp.stress.simulate import add_faults
 
@@ -179,3 +180,9 @@ def test_real_records_get_about_the_shares_that_their_rhythm_marks_give(
     assert (found.fibrillation_share[0], found.paced_share[0]) == pytest.approx(
         (fibrillating, paced), abs=0.08
     )
+
+
+@pytest.mark.parametrize("length", [1, 2, 13, 64])
+def test_row_medians_are_numpys(length):
+    rows = np.random.default_rng(0).normal(size=(5, length))
+    assert row_medians(rows).tolist() == np.median(rows, axis=1).tolist()
