@@ -73,7 +73,7 @@ def sleep_annotations(job: RecordingJob) -> Output:
     tables: dict[Table, Any] = {
         SLEEP_STAGES: _frame(night.hypnogram.runs() if night.hypnogram else [], "stage"),
         SLEEP_AROUSALS: _frame([one for one in events if one[2] == "arousal"], "type")[["start_s", "end_s"]],
-        BREATHING_EVENTS: {**breathing.to_dict(), "method": ["reference"] * len(counted), "counted": counted},
+        BREATHING_EVENTS: breathing.with_columns(method=pl.lit("reference"), counted=counted),
         SCORING_DOUBTS: [{"affects": what, "reason": why} for what, why in dict.fromkeys(scoring.doubts)],
     }
     fits = Check(overrun_s <= _OVERRUN_S, misfit if overrun_s > _OVERRUN_S else "")
