@@ -13,7 +13,7 @@ from warehouse.store.signal_codes import coded
 from warehouse.store.signal_pages import write_coded, write_pages
 from warehouse.tables.core import SIGNALS
 
-_WORTH_CODING = 2**20  # samples
+_WORTH_CODING = 2**16  # samples in a signal, on average
 
 
 def with_owner(rows: pl.DataFrame, owner: Mapping[str, str]) -> pl.DataFrame:
@@ -46,14 +46,15 @@ def spool(
 def _signals_file(
     output: Output, owner: Mapping[str, str], scratch: Callable[[], IO[bytes]]
 ) -> IO[bytes] | None:
-    """Signals that are held are left to be stored as any rows, unless all are long and of eight bits."""
+    """Held signals are left to be stored as any rows, unless they are long and mostly of eight bits."""
     if output.long_signals:
         write_pages(file := scratch(), owner, output.long_signals)
         return file
-    samples = [
-        found for one in output.signals if len(one.samples) >= _WORTH_CODING and (found := coded(one.samples))
-    ]
-    if not samples or len(samples) < len(output.signals):
+    total = sum(len(one.samples) for one in output.signals)
+    if total <= _WORTH_CODING * len(output.signals):
+        return None
+    samples = [coded(one.samples) if len(one.samples) else None for one in output.signals]
+    if 2 * sum(len(one.codes) for one in samples if one) <= total:
         return None
     write_coded(file := scratch(), owner, output.signals, samples)
     return file

@@ -50,12 +50,14 @@ def test_a_level_keeps_its_first_value_even_if_that_never_returns():
     assert coded(np.repeat([0, 1, 1.0001], 2**15)) is None
 
 
-def test_only_long_signals_that_are_all_of_eight_bits_are_coded(monkeypatch):
+def test_signals_are_coded_if_they_are_long_and_most_samples_are_of_eight_bits(monkeypatch):
     monkeypatch.setattr(spooling, "_WORTH_CODING", 1000)
     ecg = Waveform("ECG", recorded(256), 125)
     assert spooled(ecg)
-    for other in recorded(257), recorded(256, 999), np.zeros(2000):
-        assert not spooled(ecg, Waveform("other", other, 125))
+    assert spooled(ecg, Waveform("other", recorded(257, 70_002), 125))
+    assert not spooled(ecg, Waveform("other", recorded(257), 125))
+    assert not spooled(Waveform("short", recorded(256, 1000), 125))
+    assert not spooled()
 
 
 def test_polars_arrow_and_duckdb_read_coded_signals_as_any_others(tmp_path, monkeypatch):
@@ -64,14 +66,18 @@ def test_polars_arrow_and_duckdb_read_coded_signals_as_any_others(tmp_path, monk
         Waveform("ECG", recorded(256), 125, "mV"),
         Waveform("ECG", recorded(3, 5), 125, "mV", 900.5),
         Waveform("II", recorded(40, 2**15), 250),
+        Waveform("Débit", np.append(recorded(1000, 40_000), np.nan), 1),
+        Waveform("none", np.empty(0), 1),
     ]
     result = ResultStore(tmp_path).at("r", "step", "key")
     result.write(Record({}, ""), spooled(*signals))
     path, whole = result.file(SIGNALS.name), spooling.with_owner(to_rows(signals), OWNER)
     with duckdb.connect() as connection:
         by_duckdb = connection.read_parquet(path).pl()
+        assert connection.read_parquet(path).filter("name = 'Débit'").pl().height == 1
     for rows in read_rows(SIGNALS, [result]), pl.DataFrame(pq.ParquetFile(path).read()), by_duckdb:
         assert_frame_equal(rows, whole, check_exact=True)
-    for where in pl.col("name") == "II", pl.col("start_s") > 0:
+    for where in pl.col("name") == "II", pl.col("name").is_in(["Débit", "ECG"]), pl.col("start_s") > 0:
         assert_frame_equal(read_rows(SIGNALS, [result], where), whole.filter(where), check_exact=True)
+    assert pq.read_metadata(path).row_group(3).column(2).statistics.max == "Débit"
     assert read_pages(result) is None

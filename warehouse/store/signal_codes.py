@@ -1,6 +1,7 @@
 """A signal that was recorded in eight bits, as one byte a sample again.
 
-SHHS's ECG is one. As bytes it is stored several times faster than as floats, and takes a third less room.
+SHHS's ECG, airflow and belts are such. As bytes they are stored several times faster than as floats, and
+take less room.
 """
 
 from dataclasses import dataclass

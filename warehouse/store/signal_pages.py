@@ -31,6 +31,7 @@ _REQUIRED, _REPEATED = 0, 2
 _UTF8, _LIST = 0, 3
 _PLAIN, _RLE, _RLE_DICTIONARY = 0, 3, 8
 _DATA_PAGE, _DICTIONARY_PAGE, _ZSTD = 0, 2, 6
+_ORDER_OF_TYPE: dict[int, Any] = {1: {}}
 _SAMPLE = np.dtype("<f4")
 _SAMPLES_PATH = ["samples", "list", "element"]
 _HEADS = ("name", "start_s", "rate_hz", "unit")
@@ -56,17 +57,18 @@ def write_pages(file: IO[bytes], owner: Mapping[str, str], waveforms: Sequence[L
 
 
 def write_coded(
-    file: IO[bytes], owner: Mapping[str, str], waveforms: Sequence[Waveform], samples: Sequence[Coded]
+    file: IO[bytes], owner: Mapping[str, str], waveforms: Sequence[Waveform], samples: Sequence[Coded | None]
 ) -> None:
-    """One row group a waveform, with its levels as the dictionary. It is read whole, so no page is listed."""
+    """One row group a waveform, with any levels as its dictionary. It is read whole, so no page is listed."""
     file.write(_MAGIC)
     groups = []
     for waveform, coded in zip(waveforms, samples, strict=True):
         heads, chunk = _write_heads(file, owner, [waveform]), _Chunk(file, _FLOAT, _SAMPLES_PATH)
-        chunk.add_dictionary(coded.levels)
-        for first in range(0, len(coded.codes), _PAGE_SAMPLES):
-            codes = coded.codes[first : first + _PAGE_SAMPLES]
-            chunk.add_page(_in_row(len(codes), first == 0) + _bit_packed(codes), len(codes), _RLE_DICTIONARY)
+        if coded:
+            chunk.add_coded(coded)
+        else:
+            for content, count in _pages(LazySamples.of(waveform.samples)):
+                chunk.add_page(content, count or 1)
         groups.append(_group([*heads, chunk.described()], 1))
     _write_footer(file, groups, {})
 
@@ -74,13 +76,15 @@ def write_coded(
 def _write_heads(
     file: IO[bytes], owner: Mapping[str, str], rows: Sequence[Waveform | LazyWaveform]
 ) -> list[dict[int, Any]]:
-    """The columns before the samples."""
+    """The columns before the samples, for rows of one name. Its statistics let a reader skip them."""
     columns = []
     for name, type_ in _TYPES.items():
         chunk = _Chunk(file, type_, [name])
         cells = (owner[name] if name in owner else getattr(row, name) for row in rows)
         chunk.add_page(b"".join(map(_plain, cells)), len(rows))
         columns.append(chunk.described())
+        if name == "name":
+            columns[-1][3][12] = {3: Long(0), 5: rows[0].name, 6: rows[0].name}
     return columns
 
 
@@ -99,7 +103,8 @@ def _write_footer(file: IO[bytes], groups: list[dict[int, Any]], more: dict[int,
         {3: _REPEATED, 4: _SAMPLES_PATH[1], 5: 1},
         {1: _FLOAT, 3: _REQUIRED, 4: _SAMPLES_PATH[2]},
     ]
-    footer = encoded({1: 1, 2: schema, 3: Long(sum(group[3] for group in groups)), 4: groups, **more})
+    rows, orders = Long(sum(group[3] for group in groups)), [_ORDER_OF_TYPE] * (len(_TYPES) + 1)
+    footer = encoded({1: 1, 2: schema, 3: rows, 4: groups, **more, 7: orders})
     file.write(footer + struct.pack("<I", len(footer)) + _MAGIC)
 
 
@@ -155,10 +160,14 @@ class _Chunk:
     def __post_init__(self) -> None:
         self.start = self.file.tell()
 
-    def add_dictionary(self, levels: NDArray[np.float32]) -> None:
-        """Before any other page."""
-        self._add(levels.astype(_SAMPLE).tobytes(), _DICTIONARY_PAGE, {7: {1: len(levels), 2: _PLAIN}})
+    def add_coded(self, coded: Coded) -> None:
+        """All its pages: the dictionary, then the one row's codes."""
+        levels = coded.levels.astype(_SAMPLE)
+        self._add(levels.tobytes(), _DICTIONARY_PAGE, {7: {1: len(levels), 2: _PLAIN}})
         self.dictionary_size = self.file.tell() - self.start
+        for first in range(0, len(coded.codes), _PAGE_SAMPLES):
+            codes = coded.codes[first : first + _PAGE_SAMPLES]
+            self.add_page(_in_row(len(codes), first == 0) + _bit_packed(codes), len(codes), _RLE_DICTIONARY)
 
     def add_page(self, content: bytes, values: int, encoding: int = _PLAIN) -> tuple[int, int, int]:
         """Gives the content's offset, and its size packed and unpacked."""
