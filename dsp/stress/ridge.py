@@ -18,6 +18,7 @@ Index = NDArray[np.intp]
 STRENGTHS = (0.01, 0.3, 10.0)
 """Weights of the quadratic kernel's summed squares against the mean squared error, at unit input variance."""
 
+_SYSTEMS_AT_ONCE = 72  # with more, the factors' memory goes back to the system between calls
 _TINY = 1e-9  # keeps the equations solvable where the fit is exact
 
 
@@ -63,12 +64,15 @@ def best_ridge(grams: Array, functions: int, scale: Array, sampling: Sampling) -
     factor = np.linalg.cholesky(grams[:, :linear, :linear] + ridge[..., None] * np.eye(linear))
     whitening = _inverse(factor)
     shared = whitening @ grams[:, :linear, linear:]
-    rest = grams[:, linear:, linear:] - shared.mT.copy() @ shared
-    rest[:, -1, -1] += _TINY * np.maximum(grams[:, -1, -1], _TINY)
+    unit, values = samples * variance**2, samples / sampling.samples_per_value
+    quadratic, order = np.empty((len(grams), unknowns(functions) - linear)), np.empty(len(grams), np.intp)
+    for first in range(0, len(grams), _SYSTEMS_AT_ONCE):
+        some = slice(first, first + _SYSTEMS_AT_ONCE)
+        rest = grams[some, linear:, linear:].copy()
+        rest[:, -1, -1] += _TINY * np.maximum(rest[:, -1, -1], _TINY)
+        rest -= shared[some].mT.copy() @ shared[some]
+        quadratic[some], order[some] = _best_quadratic(rest, functions, unit[some], values[some])
 
-    quadratic, order = _best_quadratic(
-        rest, functions, samples * variance**2, samples / sampling.samples_per_value
-    )
     alone, output = np.zeros((len(grams), unknowns(functions))), shared[..., -1]
     alone[:, :linear] = np.vecmat(output, whitening)
     beside = np.vecmat(output - np.matvec(shared[..., :-1], quadratic), whitening)

@@ -5,7 +5,7 @@ regression to the outputs that have a whole memory of input behind them.
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -104,7 +104,8 @@ def innovations(
     for piece, (start, stop) in zip(pieces, pairwise(edges.tolist()), strict=True):
         np.matmul(terms[:, start:stop], terms[:, start:stop].T, out=piece)
     holds = (first[:, None] <= edges[:-1]) & (edges[1:] <= end[:, None])
-    grams = np.tensordot(holds.astype(float), pieces, 1)
+    sums = scipy.sparse.csr_array(holds, dtype=float) @ pieces.reshape(len(pieces), -1)
+    grams = sums.reshape(-1, *pieces.shape[1:])
     weights = _less_output(best_ridge(grams, basis.shape[1], windows.std(1), sampling).weights)
     return np.array(
         [-row @ terms[:, start:stop] for row, start, stop in zip(weights, first, end, strict=True)]
@@ -113,11 +114,17 @@ def innovations(
 
 def _filtered(inputs: Array, basis: Array) -> Array:
     padded = scipy.fft.next_fast_len(inputs.shape[1], real=True)
-    responses = np.fft.rfft(np.ascontiguousarray(basis.T), padded)
+    responses = _responses(basis.T.tobytes(), len(basis), padded)
     z = np.empty((len(inputs), len(responses) + 1, padded))
     z[:, 0] = 1
     np.fft.irfft(np.fft.rfft(inputs, padded)[:, None] * responses, padded, out=z[:, 1:])
     return z[..., len(basis) - 1 : inputs.shape[1]]
+
+
+@lru_cache(maxsize=4)
+def _responses(functions: bytes, memory: int, padded: int) -> NDArray[np.complex128]:
+    """The functions' transforms. As bytes they can be a key."""
+    return np.fft.rfft(np.frombuffer(functions).reshape(-1, memory), padded)
 
 
 def _terms(z: Array, output: Array) -> Array:

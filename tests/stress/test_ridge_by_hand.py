@@ -10,7 +10,8 @@ from dsp.stress.settings import PdmSettings, WindowSettings
 
 
 @pytest.mark.parametrize("scale", [0, 0.5, 2])
-def test_the_model_with_the_most_evidence_is_chosen_among_orders_and_strengths(scale):
+def test_the_model_with_the_most_evidence_is_chosen_among_orders_and_strengths(scale, monkeypatch):
+    monkeypatch.setattr("dsp.stress.ridge._SYSTEMS_AT_ONCE", 16)
     rng, sampling, variance = np.random.default_rng(0), Sampling(2, 0.03), scale**2 or 1
     grams, expected, linear = [], [], []
     for size in np.geomspace(0.02, 2, 40):
