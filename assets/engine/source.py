@@ -5,13 +5,14 @@ import hashlib
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, cached_property
 from importlib.util import resolve_name
 from pathlib import Path
 
 import assets
 import dsp
 import warehouse
+from warehouse.disk.durable import digest
 from warehouse.former_names import MOVED
 
 # These hand a step its inputs and store its outputs. They decide no value.
@@ -39,7 +40,10 @@ class Source:
         """`files` is by module, with `.__init__` on a package's name."""
         self.files = files
         self._modules: dict[str, _Module] = {}
-        self.digest = hashlib.sha256(repr(sorted(files.items())).encode()).hexdigest()[:20]
+
+    @cached_property
+    def digest(self) -> str:
+        return digest({module: hashlib.sha256(content).hexdigest() for module, content in self.files.items()})
 
     def reach(self, dotted: str) -> Reach:
         """Follow names from one top-level definition, through imports, to every definition that it uses."""
@@ -116,7 +120,7 @@ def source_files() -> dict[str, Path]:
     """By module, the files that steps can reach."""
     folders = [Path(package.__path__[0]) for package in (assets, dsp, warehouse)]
     return {
-        ".".join(path.relative_to(folder.parent).with_suffix("").parts): path
+        ".".join(path.parts[len(folder.parts) - 1 :]).removesuffix(".py"): path
         for folder in folders
         for path in sorted(folder.rglob("*.py"))
     }

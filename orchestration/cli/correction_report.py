@@ -13,7 +13,7 @@ from orchestration.correcting import enter_file
 from warehouse.corrections.file import read_corrections, undo
 from warehouse.corrections.sheet import read_sheet
 from warehouse.errors import WarehouseError
-from warehouse.snapshots.snapshot import open_warehouse
+from warehouse.snapshots.snapshot import Snapshot, open_warehouse
 from warehouse.store.config import Cohort
 from warehouse.store.home import Home
 
@@ -75,12 +75,10 @@ def list_corrections(home: Home, name: str) -> None:
     show_table(("id", "recording", "correction", "reason", "author", "made", "state"), rows, unbroken=True)
 
 
-def list_noted_corrections(home: Home, name: str) -> None:
+def list_noted_corrections(snapshot: Snapshot, name: str) -> None:
     """After a run, those that have a note."""
-    notes = []
-    with suppress(WarehouseError), open_warehouse(home.root) as snapshot:
-        query = "SELECT recording, note FROM notes WHERE cohort = ? AND step = ? ORDER BY ALL"
-        notes = snapshot.sql(query, [name, STEP]).rows()
+    query = "SELECT recording, note FROM notes WHERE cohort = ? AND step = ? ORDER BY ALL"
+    notes = snapshot.sql(query, [name, STEP]).rows()
     for recording, note in notes[:MOST_LINES]:
         say(f"  {recording}: {note}", "yellow")
     if len(notes) > MOST_LINES:

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 
 from assets.engine.run import Summary
 from orchestration.cli.correction_report import list_noted_corrections
@@ -13,6 +14,7 @@ from orchestration.cli.verdicts import MOST_LINES, list_trouble, say_more, tally
 from orchestration.runner import Runner, run_order
 from warehouse.disk.full_disk import DiskFullError
 from warehouse.errors import WarehouseError
+from warehouse.snapshots.snapshot import open_warehouse
 from warehouse.store.config import read_config
 from warehouse.store.home import Home
 
@@ -28,8 +30,9 @@ def run_cohorts(
             try:
                 summaries.append(_run(runner, name, narrate=narrate))
                 faults += _faults(summaries[-1])
-                list_doubts(home, name)
-                list_noted_corrections(home, name)
+                with suppress(WarehouseError), open_warehouse(home.root) as snapshot:
+                    list_doubts(snapshot, name)
+                    list_noted_corrections(snapshot, name)
             except WarehouseError as error:
                 complain(str(error))
                 faults.append(str(error))

@@ -110,7 +110,7 @@ def report_status(home: Home, cohort: Cohort) -> list[Outdated]:
         )
         for step, note in snapshot.sql(failed_steps, [cohort.name]).iter_rows():
             say(f"  {step} {note}", "red")
-    list_doubts(home, cohort.name)
+        list_doubts(snapshot, cohort.name)
     if cohort.excluded:
         say(f"  removed and kept out: {', '.join(cohort.excluded)}")
     outdated = []

@@ -21,11 +21,11 @@ INVENTORY = "inventory"
 _RECEIPT = "receipt"
 _SCHEMA = pl.Schema(
     {
-        "folder": pl.String,  # From the store's root, since a home can move.
+        "folder": pl.String(),  # From the store's root, since a home can move.
         "files": pl.List(pl.String),
         "sizes": pl.List(pl.Int64),
         "written_ns": pl.List(pl.Int64),
-        "record": pl.String,
+        "record": pl.String(),
     }
 )
 
