@@ -64,7 +64,14 @@ class Plan:
     """
 
     def __init__(
-        self, home: Home, cohort: Cohort, settings: StepSettings, scan: Scan, *, verify: bool
+        self,
+        home: Home,
+        cohort: Cohort,
+        settings: StepSettings,
+        scan: Scan,
+        *,
+        verify: bool,
+        inventory: Inventory | None = None,
     ) -> None:
         self.home, self.cohort, self.settings, self.scan, self._verify = home, cohort, settings, scan, verify
         self.entries = scan.catalogue.recordings
@@ -96,7 +103,7 @@ class Plan:
         }
         self._planned: dict[Step, dict[str | None, Item]] = {}
         self._shelf = cache(self.store.shelf)
-        self.inventory = Inventory(self.store) if verify else None
+        self.inventory = (inventory or Inventory(self.store)) if verify else None
         self.receipt = Receipt(**self.inventory.receipt) if self.inventory else Receipt()
 
     def items(self, step: Step) -> dict[str | None, Item]:

@@ -26,6 +26,7 @@ from warehouse.snapshots.publish import publish, published_digest
 from warehouse.snapshots.trials import clear_early_keys
 from warehouse.store.config import read_config
 from warehouse.store.home import Home
+from warehouse.store.inventory import Inventory
 from warehouse.store.ledger import Ledger, write_ledger
 from warehouse.store.status import RunStatus, mark_full_disk, read_status, this_process, update_status
 
@@ -82,8 +83,10 @@ class CohortRun:
         update_status(self._home, self._name, last_run=self._status)
         settings = settings_of(cohort)
         patience = Patience(settings[Ingest].settle_s, attended)
-        found = scan(self._home, cohort, settings[Ingest], patience, save=True, progress=self._report)
-        self.plan = Plan(self._home, cohort, settings, found, verify=True)
+        inventory = Inventory(self._home.store(self._name))
+        with inventory.looking():
+            found = scan(self._home, cohort, settings[Ingest], patience, save=True, progress=self._report)
+        self.plan = Plan(self._home, cohort, settings, found, verify=True, inventory=inventory)
 
     def is_needed(self) -> bool:
         """Whether there is anything to compute or to publish."""

@@ -3,14 +3,15 @@
 import io
 import json
 import os
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import polars as pl
+from pyarrow.fs import LocalFileSystem
 
 from warehouse.disk.durable import write_bytes
 from warehouse.store.results import Record, ResultStore, StoredResult
@@ -19,14 +20,11 @@ INVENTORY = "inventory"
 """Its folder. That lies among the cohort steps' results, so that `remove` erases it."""
 
 _RECEIPT = "receipt"
+_THREADS = 2
+_FILES_AT_ONCE = 10_000
+# One row a file. `folder` is from the store's root, since a home can move. One row of each has the record.
 _SCHEMA = pl.Schema(
-    {
-        "folder": pl.String(),  # From the store's root, since a home can move.
-        "files": pl.List(pl.String),
-        "sizes": pl.List(pl.Int64),
-        "written_ns": pl.List(pl.Int64),
-        "record": pl.String(),
-    }
+    {"folder": pl.String, "file": pl.String, "size": pl.Int64, "written_ns": pl.Int64, "record": pl.String}
 )
 
 
@@ -39,6 +37,7 @@ class Inventory:
     def __init__(self, store: ResultStore) -> None:
         self._root = f"{store.root}{os.sep}"
         self._path = Path(store.shelf(None), INVENTORY, "results.parquet")
+        self._touched: set[str] | None = None
         self.receipt: dict[str, Any] = {}
         """What the run that saved it had to say of itself."""
         try:
@@ -47,6 +46,17 @@ class Inventory:
             self.receipt = json.loads(pl.read_parquet_metadata(content)[_RECEIPT])
         except (OSError, KeyError, ValueError, pl.exceptions.PolarsError, pl.exceptions.PanicException):
             self._rows = _SCHEMA.to_frame()
+
+    @contextmanager
+    def looking(self) -> Iterator[None]:
+        """Look at the files while the block does other work. Otherwise that is done at the first question."""
+        threads = ThreadPoolExecutor(_THREADS)
+        try:
+            found = threads.map(self._touched_among, self._rows.iter_slices(_FILES_AT_ONCE))
+            yield
+            self._touched = set().union(*found)
+        finally:
+            threads.shutdown(cancel_futures=True)
 
     @property
     def is_untouched(self) -> bool:
@@ -59,48 +69,51 @@ class Inventory:
         return Record(**json.loads(listed)) if listed else result.record()
 
     def save(self, results: Iterable[StoredResult], receipt: Mapping[str, Any]) -> None:
+        """List just these results. The receipt is kept only if all of them are whole."""
         folders = {result.folder: result for result in results}
         kept = self._untouched.filter((self._root + pl.col("folder")).is_in(list(folders)))
         unlisted = (result for folder, result in folders.items() if folder not in self._records)
-        added = [row for result in unlisted if (row := self._row(result))]
-        rows = pl.concat([kept, pl.DataFrame(added, _SCHEMA, orient="row")], rechunk=True)
-        text = json.dumps(receipt if rows.height == len(folders) else {})
+        added = [row for result in unlisted for row in self._rows_of(result)]
+        rows = pl.concat([kept, pl.DataFrame(added, _SCHEMA, orient="row")])
+        text = json.dumps(receipt if rows["record"].count() == len(folders) else {})
         if added or rows.height != self._rows.height or text != json.dumps(self.receipt):
             rows.write_parquet(content := io.BytesIO(), compression_level=1, metadata={_RECEIPT: text})
             with suppress(OSError):
                 write_bytes(self._path, content.getvalue())
 
-    def _row(self, result: StoredResult) -> tuple[Any, ...] | None:
+    def _rows_of(self, result: StoredResult) -> Iterator[tuple[str, str, int, int, str | None]]:
         """The record is read after the look at the files, so that no later change passes for listed."""
         try:
             with os.scandir(result.folder) as entries:
                 found = {entry.name: entry.stat() for entry in entries}
         except OSError:
-            return None
-        if (record := result.record()) is None:
-            return None
-        brief = replace(record, recipe={"linked_result": record.recipe.get("linked_result")})
-        return (
-            result.folder.removeprefix(self._root),
-            list(found),
-            [status.st_size for status in found.values()],
-            [status.st_mtime_ns for status in found.values()],
-            json.dumps({name: value for name, value in vars(brief).items() if value}),
-        )
+            return
+        if record := result.record():
+            record.recipe = {"linked_result": record.recipe.get("linked_result")}
+            brief = json.dumps({name: value for name, value in vars(record).items() if value})
+            folder = result.folder.removeprefix(self._root)
+            for place, (file, status) in enumerate(found.items()):
+                yield folder, file, status.st_size, status.st_mtime_ns, None if place else brief
+
+    def _touched_among(self, rows: pl.DataFrame) -> set[str]:
+        """The folders with a file that differs. Arrow looks at many without holding up other threads."""
+        paths = (self._root + rows["folder"] + os.sep + rows["file"]).to_list()
+        try:
+            found = [(info.size, info.mtime_ns) for info in LocalFileSystem().get_file_info(paths)]
+        except (OSError, ValueError):
+            return set(rows["folder"])
+        now = pl.DataFrame(found, {"size": pl.Int64, "written_ns": pl.Int64}, orient="row")
+        differs = rows["size"].ne_missing(now["size"]) | rows["written_ns"].ne_missing(now["written_ns"])
+        return set(rows["folder"].filter(differs))
 
     @cached_property
     def _untouched(self) -> pl.DataFrame:
-        files = self._rows.drop("record").explode("files", "sizes", "written_ns", empty_as_null=False)
-        touched = set()
-        for folder, file, size, written_ns in files.iter_rows():
-            try:
-                status = os.stat(f"{self._root}{folder}{os.sep}{file}")  # noqa: PTH116
-                if status.st_size != size or status.st_mtime_ns != written_ns:
-                    touched.add(folder)
-            except OSError:
-                touched.add(folder)
-        return self._rows.filter(~pl.col("folder").is_in(touched)) if touched else self._rows
+        if self._touched is None:
+            with self.looking():
+                pass
+        return self._rows.filter(~pl.col("folder").is_in(self._touched)) if self._touched else self._rows
 
     @cached_property
     def _records(self) -> dict[str, str]:
-        return dict(self._untouched.select(self._root + pl.col("folder"), "record").iter_rows())
+        listed = self._untouched.drop_nulls("record")
+        return dict(listed.select(self._root + pl.col("folder"), "record").iter_rows())
