@@ -222,7 +222,9 @@ def test_the_whole_file_is_made_when_asked_for_and_opens_alone(model, tmp_path):
         assert shown_by(client) == model.wanted()
     copies = [shutil.copy(snapshot.path, tmp_path / "copy.duckdb"), tmp_path / "given.duckdb"]
     lake.cli("snapshots", "file", 2, "--to", copies[1])
+    (tmp_path / "edited.db.wal").touch()
     for unfit, cause in (
+        (tmp_path / "edited.db", "has changes"),
         (lake.home / "a.duckdb", "inside"),
         (tmp_path, "must name"),
         ("no/a.db", "no folder"),
@@ -239,8 +241,9 @@ def test_a_client_that_opens_the_own_file_alone_gets_an_error_and_never_some_of_
     info = model.put("one", "r0")
     with duckdb.connect(model.home.snapshots / info.file, read_only=True) as client:
         for table in ("pulses", "traces"):
-            with pytest.raises(duckdb.Error, match=r"shard_|only part of a snapshot"):
-                client.sql(f"SELECT count(*) FROM {table}").fetchall()
+            for condition in ("true", "cohort = 'one'", "value IS NOT NULL"):
+                with pytest.raises(duckdb.Error, match=r"shard_|only part of a snapshot"):
+                    client.sql(f"SELECT count(*) FROM {table} WHERE {condition}").fetchall()
 
 
 def test_a_removal_reaches_hidden_rows_and_whole_files_and_snapshots_still_share(model):

@@ -28,9 +28,11 @@ def qualified(table: str) -> str:
     return f"{schema}.{quoted(name)}"
 
 
-def no_rows(table: Table, because: str = "false") -> str:
-    nothing = ", ".join(f"NULL::{column.type} AS {quoted(column.name)}" for column in table.all_columns)
-    return f"SELECT {nothing} WHERE {because}"
+def no_rows(table: Table, error: str | None = None) -> str:
+    """With `error`, reading it fails. Its cells fail too, since a condition on NULL is settled unread."""
+    cell = f"error({literal(error)})" if error else "NULL"
+    cells = ", ".join(f"{cell}::{column.type} AS {quoted(column.name)}" for column in table.all_columns)
+    return f"SELECT {cells} WHERE {cell if error else 'false'}"
 
 
 def parquet_scan(table: Table, results: Sequence[StoredResult], *, by_name: bool) -> str:

@@ -9,7 +9,7 @@ import polars as pl
 from warehouse.disk.durable import digest
 from warehouse.errors import WarehouseError
 from warehouse.snapshots.eraser import Eraser, Erasure
-from warehouse.snapshots.history import changing_history
+from warehouse.snapshots.history import changing_history, read_history
 from warehouse.snapshots.snapshot import Snapshot
 from warehouse.store.account import Namesakes
 from warehouse.store.catalogue import Catalogue, read_catalogue, subjects_file, write_catalogue
@@ -101,9 +101,7 @@ def _erase_from_snapshots(home: Home, erasure: Erasure) -> tuple[int, list[str]]
     with changing_history(home) as history:
         eraser = Eraser(home, erasure)
         for info in history.snapshots:
-            if not (
-                home.snapshots / info.file
-            ).exists():  # The user has deleted it, as they may a damaged one.
+            if not (home.snapshots / info.file).exists():  # The user may delete a damaged one.
                 info.shards = {}
                 continue
             try:
@@ -112,8 +110,13 @@ def _erase_from_snapshots(home: Home, erasure: Erasure) -> tuple[int, list[str]]
                     rewritten += eraser.rewrite(snapshot, info, files)
             except WarehouseError as error:
                 obstacles.append(f"{home.snapshots / info.file}: {error}")
-    held = [path for path in history.debris(home) if path.suffix == ".duckdb"]
-    return rewritten, [*obstacles, *(f"{path}: this older snapshot cannot be deleted" for path in held)]
+    with home.lock("publish"):  # Another cohort's publication has shards that are not listed yet.
+        history = read_history(home)
+        left = [path for path in history.unlisted(home) if path.suffix == ".duckdb"]
+    cause = (
+        "this older snapshot cannot be deleted" if history.last_number else "no snapshot lists it: delete it"
+    )
+    return rewritten, [*obstacles, *(f"{path}: {cause}" for path in left)]
 
 
 def _delete_tree(folder: str) -> None:

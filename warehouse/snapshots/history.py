@@ -78,16 +78,20 @@ class History:
     def files(self) -> set[str]:
         return {file for info in self.snapshots for file in (info.file, info.whole_file, *info.shards)}
 
-    def debris(self, home: Home) -> list[Path]:
-        """Left by a crash, or by a deletion that a reader blocked. Without a list, no whole snapshot is."""
+    def unlisted(self, home: Home) -> list[Path]:
+        """Left by a crash or by a deletion that a reader blocked, unless the list was lost."""
         listed = {home.snapshots / file for file in self.files()}
         return [
             path
             for folder in (".", SHARD_FOLDER, WHOLE_FOLDER)
             for path in (home.snapshots / folder).glob("*")
-            if path not in listed
-            and (PARTIAL_SUFFIX in path.name or (path.suffix == ".duckdb" and self.last_number > 0))
+            if path not in listed and (PARTIAL_SUFFIX in path.name or path.suffix == ".duckdb")
         ]
+
+    def debris(self, home: Home) -> list[Path]:
+        """Without a list, no whole snapshot is, nor any shard that one may have."""
+        is_list_lost = self.last_number == 0 and any(home.snapshots.glob("*.duckdb"))
+        return [path for path in self.unlisted(home) if PARTIAL_SUFFIX in path.name or not is_list_lost]
 
     def drop(self, info: SnapshotInfo) -> None:
         self.snapshots.remove(info)

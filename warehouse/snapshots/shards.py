@@ -4,6 +4,9 @@ A snapshot's own file lists its shards in `internal.shards`. A table that has so
 them and over the table's other rows, which are in the schema `loose`.
 """
 
+import errno
+import os
+import sys
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -12,10 +15,15 @@ from pathlib import PurePosixPath
 import duckdb
 import polars as pl
 
+from warehouse.errors import WarehouseError
 from warehouse.snapshots.duck import literal, quoted
 from warehouse.store.home import Home
 
 SHARDS = "internal.shards"
+# Listings show the loose rows too. A program that reads each listed name must not get a table twice.
+_PART_OF = "part of "
+_HELD = ("Could not set lock", "File is already open in")
+_OPEN_FILES = 10_240  # The most that macOS gives a process, which starts with 256.
 
 
 @dataclass(frozen=True)
@@ -72,8 +80,29 @@ def check_shards(home: Home, sizes: Mapping[str, int]) -> None:
 def attach_shards(connection: duckdb.DuckDBPyConnection, home: Home, files: Iterable[str]) -> None:
     """All at once, so that they stay readable if they are deleted. No listing of tables shows them."""
     for file in files:
+        _allow_open_files()
         path = literal(home.snapshots / file)
-        connection.execute(f"ATTACH IF NOT EXISTS {path} AS {database_name(file)} (READ_ONLY, HIDDEN)")
+        try:
+            connection.execute(f"ATTACH IF NOT EXISTS {path} AS {database_name(file)} (READ_ONLY, HIDDEN)")
+        except duckdb.IOException as error:
+            # These are no damage, for which a publication would leave out the other cohorts.
+            if os.strerror(errno.EMFILE) in str(error):
+                raise WarehouseError(
+                    f"{path} cannot be opened, since too many files are. Raise the limit (`ulimit -n`)."
+                ) from None
+            if any(words in str(error) for words in _HELD):
+                raise WarehouseError(f"{path} is open for writing in another program. Close it.") from None
+            raise
+
+
+def _allow_open_files() -> None:
+    if sys.platform != "win32":
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        if 0 <= soft < (wanted := _OPEN_FILES if hard == resource.RLIM_INFINITY else min(hard, _OPEN_FILES)):
+            with suppress(OSError, ValueError):
+                resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
 
 
 def from_rows(rows: pl.DataFrame) -> list[Shard]:
@@ -86,4 +115,9 @@ def as_rows(shards: Iterable[Shard]) -> pl.DataFrame:
 
 
 def loose_place(table: str) -> str:
-    return f"loose.{quoted(table)}"
+    return f"loose.{quoted(_PART_OF + table)}"
+
+
+def table_at(schema: str, name: str) -> str:
+    """The `schema.name` of the table whose loose rows are stored there."""
+    return name.removeprefix(_PART_OF) if schema == "loose" else f"{schema}.{name}"

@@ -1,6 +1,7 @@
 """Reading one snapshot."""
 
 import os
+import re
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
@@ -23,6 +24,9 @@ from warehouse.store.home import Home
 from warehouse.store.own_tables import stored_tables, with_own
 from warehouse.store.results import StoredResult, read_rows
 from warehouse.store.signals import to_waveforms
+
+_CATALOGUE = re.compile(r"\b(information_schema|pg_catalog|sqlite_master|duckdb_(columns|tables|views))\b")
+_COMPARED_TEXT = re.compile(r"(=|<>|like|\bin\s*[(\[])(\s*'[^']*'\s*,?)+")
 
 
 class Snapshot:
@@ -90,8 +94,11 @@ class Snapshot:
 
     def _redirect_views(self, cursor: duckdb.DuckDBPyConnection, query: str) -> None:
         """The stored views name the place where the home was, or, in a snapshot with shards, no files."""
+        named = query.lower()
+        if _CATALOGUE.search(named):  # It would list a table that it only asks about twice.
+            named = _COMPARED_TEXT.sub("", named)
         for table in self.declarations.values():
-            if table.bulky and table.name.lower() in query.lower():
+            if table.bulky and (table.name.lower() in named or "query_table" in named):
                 cursor.execute(
                     f"CREATE TEMP VIEW {quoted(table.name)} AS {view_query(cursor, table, self._home.root)}"
                 )

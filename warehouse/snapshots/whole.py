@@ -37,6 +37,10 @@ def copy_whole(home: Home, info: SnapshotInfo, to: Path) -> Path:
         raise WarehouseError(f"{path} must name a file that ends in {' or '.join(_SUFFIXES)}.")
     if not path.parent.is_dir():
         raise WarehouseError(f"There is no folder {path.parent}.")
+    if (log := path.with_name(f"{path.name}.wal")).exists():  # DuckDB would apply it to the new file.
+        raise WarehouseError(
+            f"{log} has changes to an earlier {path.name}. Give another name, or delete both."
+        )
     _write(home, info, path)
     return path
 

@@ -35,6 +35,7 @@ from warehouse.snapshots.shards import (
     database_name,
     from_rows,
     loose_place,
+    table_at,
 )
 from warehouse.snapshots.slices import FILES, full_name
 from warehouse.store.home import Home
@@ -101,21 +102,30 @@ class SnapshotWriter:
         except duckdb.IOException:  # A client that did not ask for read-only access may be holding it.
             self.scratch.append(copy := partial_name(path))
             self.connection.execute(f"ATTACH {literal(shutil.copyfile(path, copy))} AS old (READ_ONLY)")
-        self.old_shards = from_rows(self.connection.sql(f"FROM old.{SHARDS}").pl()) if info.shards else []
+        try:
+            if SHARDS in self._tables_of_old():
+                self.old_shards = from_rows(self.connection.sql(f"FROM old.{SHARDS}").pl())
+            if unlisted := {shard.file for shard in self.old_shards} - info.shards.keys():
+                raise duckdb.IOException(f"{self.home.snapshots / min(unlisted)} is gone")
+        except duckdb.IOException:  # Without its shards, it would pass for a snapshot with fewer rows.
+            self.connection.execute("DETACH old")
+            self.old_shards = []
+            raise
 
     def old_tables(self) -> dict[str, OldTable]:
         """By `schema.name`."""
+        return {name: table for name, table in self._tables_of_old().items() if name != SHARDS}
+
+    def _tables_of_old(self) -> dict[str, OldTable]:
         rows = self.connection.execute(
             "SELECT t.schema_name, t.table_name, list(column_name ORDER BY column_index), estimated_size "
             "FROM duckdb_columns() c JOIN duckdb_tables() t USING (database_oid, table_oid) "
             "WHERE t.database_name = 'old' GROUP BY ALL ORDER BY 1, 2"
         ).fetchall()
-        tables = {
-            name if schema == "loose" else f"{schema}.{name}": OldTable(f"old.{schema}.{quoted(name)}", *rest)
+        return {
+            table_at(schema, name): OldTable(f"old.{schema}.{quoted(name)}", *rest)
             for schema, name, *rest in rows
         }
-        tables.pop(SHARDS, None)
-        return tables
 
     def declare(self, own: Mapping[str, Mapping[str, Table]]) -> None:
         """`own` has each cohort's tables of one's own. They are stored, so no reader needs their code."""
@@ -198,11 +208,10 @@ class SnapshotWriter:
             pieces = [*(s.shown for s in self.shards if s.table == name), f"FROM {loose_place(name)}"]
             execute(f"CREATE VIEW {qualified(name)} AS {' UNION ALL '.join(pieces)}")
         # Such a view lists all its files, too many to write each time. A reader of shards makes its own.
-        absent = f"error({literal(_NOT_WHOLE)})"
         for table in self.tables.values():
             if table.bulky:
                 query = (
-                    no_rows(table, absent)
+                    no_rows(table, _NOT_WHOLE)
                     if self.shards
                     else view_query(self.connection, table, self.home.root)
                 )
