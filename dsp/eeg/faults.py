@@ -126,5 +126,5 @@ def _spread(samples: LazySamples, live: Spans) -> float:
         (len(piece), piece.mean(dtype=float), piece.var(dtype=float)) for piece in pieces if len(piece)
     ]
     counts, means, variances = np.transpose(moments)
-    between = (means - np.average(means, weights=counts)) ** 2
-    return float(np.sqrt(np.average(variances + between, weights=counts)))
+    mean = counts @ means / counts.sum()
+    return float(np.sqrt(counts @ (variances + (means - mean) ** 2) / counts.sum()))

@@ -107,7 +107,7 @@ class CrossSpectra:
         """Each measure as (bin, window, real electrode, electrode of `spectra`)."""
         bins, windows, segments, _, electrodes = spectra.shape
         turned = self._spectra[:, :, :, ::-1].copy()  # Made anew each time, it halves what a stretch holds.
-        turned *= np.repeat(np.float32([[1], [-1]]), electrodes, axis=1)
+        turned *= np.repeat(np.array([[1], [-1]], np.float32), electrodes, axis=1)
         rows, turned_rows, columns = (
             part.reshape(bins, windows, 2 * segments, electrodes) for part in (self._spectra, turned, spectra)
         )

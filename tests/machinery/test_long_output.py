@@ -1,5 +1,7 @@
 """Signals and rows that are stored and read in pieces are those that would have been stored whole."""
 
+import errno
+import io
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -111,6 +113,24 @@ def test_batches_are_conformed_checked_and_kept_in_order(store, monkeypatch):
     assert_frame_equal(pl.concat(pieces), LEVELS.conform(rows))
     assert max(map(len, pieces)) == 3
     assert (result.record().rows, result.record().notes) == ({"levels": 9}, ["levels.level exceeds 1"])
+
+
+class FullDisk(io.BytesIO):
+    def write(self, content):
+        if self.tell() + len(content) > 100:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return super().write(content)
+
+
+@pytest.mark.parametrize(
+    "output",
+    [Output(long_signals=[LazyWaveform.of(WAVEFORMS[0])]), Output(long_tables={LEVELS: [{"at_s": NOISE}]})],
+    ids=["signals", "rows"],
+)
+def test_a_full_disk_is_the_error_that_the_run_knows(output):
+    with pytest.raises(OSError, match="No space") as raised:
+        spool(output, OWNER, FullDisk)
+    assert raised.value.errno == errno.ENOSPC
 
 
 def test_a_table_with_no_batch_has_no_file(store):

@@ -15,8 +15,8 @@ from dsp.errors import UnusableInputError
 from dsp.lazy import LazySamples, LazyWaveform
 from dsp.waveform import Waveform
 from warehouse.readers import limits
+from warehouse.readers.cursor import Cursor
 from warehouse.readers.edf.annotations import Annotation, read_annotations, read_record_onsets
-from warehouse.readers.edf.cursor import Cursor
 from warehouse.readers.edf.header import Channel, Header, may_lack_signals, read_header, standard_unit
 from warehouse.readers.edf.packed import content_opening
 from warehouse.readers.edf.records import count_records, read_span, read_spans, to_integers

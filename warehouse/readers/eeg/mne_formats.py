@@ -3,14 +3,15 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dsp.errors import UnusableInputError
-from dsp.lazy import LazySamples, LazyWaveform
+from dsp.lazy import LazySamples, LazyWaveform, blocks
 from warehouse.readers import limits
+from warehouse.readers.cursor import Blocks, Cursor
 from warehouse.readers.eeg.brainvision import marker_text, read_markers
 from warehouse.readers.eeg.marks import Event
 from warehouse.readers.eeg.recording import EegFile
@@ -42,12 +43,17 @@ def open_with_mne(header: Path, data: Path, markers: Path | None = None) -> EegF
     if not raw.n_times:
         raise UnusableInputError(f"{header.name} has a header but no samples.")
 
-    def read(index: int) -> list[LazyWaveform]:
-        def piece(first: int, stop: int) -> NDArray[np.float32]:
+    def blocks_of(index: int) -> Blocks:
+        for first, stop in blocks(raw.n_times):
             with _blaming(header):
-                return np.asarray(raw.get_data([index], first, stop, verbose="error")[0] * 1e6, np.float32)
+                volts = raw.get_data([index], first, stop, verbose="error")[0]
+            yield (volts * 1e6).astype(np.float32)
 
-        return [LazyWaveform(raw.ch_names[index], LazySamples(piece, int(raw.n_times)), rate_hz, "uV")]
+    cursor = Cursor(blocks_of)
+
+    def read(index: int) -> list[LazyWaveform]:
+        samples = LazySamples(partial(cursor.read, index), int(raw.n_times))
+        return [LazyWaveform(raw.ch_names[index], samples, rate_hz, "uV")]
 
     if markers:
         events = read_markers(markers, rate_hz)

@@ -9,7 +9,7 @@ Blocks = Iterator[NDArray[np.float32]]
 
 
 class Cursor:
-    """It goes on from where it last was, since a packed file has to be unpacked from its start."""
+    """It goes on from where it was: a packed file unpacks from its start, and small reads are slow."""
 
     def __init__(self, blocks_of: Callable[[int], Blocks]) -> None:
         """`blocks_of` gives all samples of the channel with an index, in order."""
