@@ -12,6 +12,7 @@ from warehouse import WarehouseError, open_warehouse
 from warehouse.queries.diff import Comparison
 from warehouse.snapshots import erase, placing, writer
 from warehouse.snapshots.history import changing_history
+from warehouse.snapshots.prune import drop_results
 
 HOLDER = "import duckdb, sys; held = duckdb.connect(sys.argv[1]); print(flush=True); sys.stdin.read()"
 LIMITED = """
@@ -131,3 +132,19 @@ def test_a_snapshot_with_more_shards_than_open_files_raises_the_limit_or_says_to
     )
     assert int(lifted.stdout) == 2 * ROWS["pulses"]
     assert b"Raise the limit" in stopped.stderr
+
+
+def test_a_corrupt_shard_is_named_and_deleting_it_mends_the_home(model):
+    model.put("one", "r0")
+    shard = model.home.snapshots / model.shards("pulses")["file"].item()
+    content = bytearray(shard.read_bytes())
+    content[-100] ^= 255
+    shard.write_bytes(content)
+    for action in (model.shown, lambda: model.put("one", "r1")):
+        with pytest.raises(WarehouseError, match=f"{shard.name} is corrupt"):
+            action()
+    shard.unlink()
+    model.publish("one")
+    assert model.shown() == model.wanted()
+    kept = [result.name for result in model.home.store("one").root.glob("*/*")]
+    assert drop_results(model.home, "one", kept) == (0, 0)

@@ -72,8 +72,12 @@ class History:
         return by_number.get(info.parent)
 
     def on_disk(self, home: Home) -> list[SnapshotInfo]:
-        """All but those whose file the user has deleted, as they may a damaged one."""
-        return [info for info in self.snapshots if (home.snapshots / info.file).exists()]
+        """All but those with a file that the user has deleted, as they may a damaged one."""
+        return [
+            info
+            for info in self.snapshots
+            if all((home.snapshots / file).exists() for file in (info.file, *info.shards))
+        ]
 
     def files(self) -> set[str]:
         return {file for info in self.snapshots for file in (info.file, info.whole_file, *info.shards)}

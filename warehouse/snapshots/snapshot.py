@@ -13,6 +13,7 @@ import polars as pl
 from dsp.waveform import Waveform
 from warehouse.errors import WarehouseError
 from warehouse.schema import Table
+from warehouse.snapshots.damage import explained
 from warehouse.snapshots.duck import NO_EXTENSIONS, literal, quoted, view_query
 from warehouse.snapshots.history import SnapshotInfo, read_history
 from warehouse.snapshots.metric_view import RECORDING_METRICS, families, stored_columns, view_of
@@ -41,7 +42,9 @@ class Snapshot:
             attach_shards(self._connection, home, info.shards)
             views_home = self._connection.execute("SELECT root FROM internal.home").fetchone()
         except duckdb.Error as error:
-            raise WarehouseError(f"Snapshot {info.title} cannot be opened: {error}") from None
+            raise WarehouseError(
+                f"Snapshot {info.title} cannot be opened: {explained(error, home, info)}"
+            ) from None
         self._has_views = views_home == (str(home.root),)
 
     @property
@@ -90,7 +93,7 @@ class Snapshot:
                     )
                 return rows.pl()
         except duckdb.Error as error:
-            raise WarehouseError(str(error)) from None
+            raise WarehouseError(explained(error, self._home, self._info)) from None
 
     def _redirect_views(self, cursor: duckdb.DuckDBPyConnection, query: str) -> None:
         """The stored views name the place where the home was, or, in a snapshot with shards, no files."""

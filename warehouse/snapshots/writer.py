@@ -15,6 +15,7 @@ import polars as pl
 from warehouse.disk.durable import partial_name
 from warehouse.errors import WarehouseError
 from warehouse.schema import Table
+from warehouse.snapshots.damage import explained, is_corruption
 from warehouse.snapshots.duck import (
     NO_EXTENSIONS,
     literal,
@@ -51,6 +52,7 @@ _SHARD_STORAGE = "v2.0.0"  # Only physiolake reads shards, and finds a recording
 _FILES_AT_ONCE = 200  # DuckDB keeps a reader open for each file of a statement.
 # Left alone, DuckDB keeps every block that it copies, up to most of the machine's memory.
 _BUDGET: dict[str, Any] = {"memory_limit": "512MB", "threads": min(4, os.cpu_count() or 1)}
+_DISK_ERRORS = (duckdb.IOException, duckdb.TransactionException, duckdb.FatalException)
 _NOT_WHOLE = "this is only part of a snapshot: physiolake snapshots file gives the whole"
 
 
@@ -71,6 +73,7 @@ class SnapshotWriter:
         self.tables: Mapping[str, Table] = all_tables()
         """The declaration of each table that it holds, with those of one's own."""
         self.shards: list[Shard] = []
+        self.old: SnapshotInfo | None = None
         self.old_shards: list[Shard] = []
         self.scratch: list[Path] = []
         """Files to delete in the end."""
@@ -94,6 +97,7 @@ class SnapshotWriter:
         self.connection.commit()
 
     def attach_old(self, info: SnapshotInfo) -> None:
+        self.old = info
         check_shards(self.home, info.shards)
         attach_shards(self.connection, self.home, info.shards)
         path = self.home.snapshots / info.file
@@ -107,7 +111,7 @@ class SnapshotWriter:
                 self.old_shards = from_rows(self.connection.sql(f"FROM old.{SHARDS}").pl())
             if unlisted := {shard.file for shard in self.old_shards} - info.shards.keys():
                 raise duckdb.IOException(f"{self.home.snapshots / min(unlisted)} is gone")
-        except duckdb.IOException:  # Without its shards, it would pass for a snapshot with fewer rows.
+        except duckdb.Error:  # Without its shards, it would pass for a snapshot with fewer rows.
             self.connection.execute("DETACH old")
             self.old_shards = []
             raise
@@ -260,8 +264,10 @@ def writing_file(home: Home, path: Path, failure: str) -> Iterator[SnapshotWrite
             connection.execute("CHECKPOINT fresh")
         _give_name(partial, path)
         writer.written.clear()
-    except (duckdb.IOException, duckdb.TransactionException, duckdb.FatalException) as error:
-        raise WarehouseError(f"{failure}: {error}") from None
+    except duckdb.Error as error:
+        if not (isinstance(error, _DISK_ERRORS) or is_corruption(error)):
+            raise
+        raise WarehouseError(f"{failure}: {explained(error, home, writer.old)}") from None
     finally:
         for leftover in (partial, *writer.scratch, *writer.written):
             for file in (leftover, leftover.with_name(f"{leftover.name}.wal")):
