@@ -1,6 +1,6 @@
 """How a study declares a kind of cohort: which files make a recording, and how to simulate some."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -58,5 +58,5 @@ class Kind:
     """The manifest columns that its steps read from `extra`, if they can be named."""
     known_by_facts: bool = False
     """Whether its files look like any others, so that `inspect` guesses it only by facts or extras."""
-    beyond: Callable[[Path], Sequence[str]] = lambda _: ()
-    """The files outside a cohort folder that `discover` looks at, as paths from it. `status` watches them."""
+    beyond: Callable[[Path], Iterable[Path]] = lambda _: ()
+    """From a cohort folder's real path alone, the folders outside it that `discover` looks into."""

@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 
 from assets.engine.fingerprint import installation
 from assets.engine.studies import find_kind
@@ -84,12 +85,13 @@ class Outline:
         return listing.present.union(listing.subject_lists).issubset(self.paths)
 
 
-def outline_of(cohort: Cohort) -> Outline:
+def outline_of(cohort: Cohort, beyond: Iterable[Path]) -> Outline:
+    """`beyond` is what the cohort's kind gives for its folder."""
     paths, clutter = sort_out(cohort.folder) if cohort.folder.is_dir() else ([], {})
-    paths += find_kind(cohort.kind).beyond(cohort.folder)
-    folder = str(cohort.folder)
+    folder, real = str(cohort.folder), cohort.folder.resolve()
+    paths += sorted(Path(os.path.relpath(path, real)).as_posix() for one in beyond for path in one.rglob("*"))
     stamps = [stamp_of(f"{folder}/{path}") for path in paths]
-    entry = [cohort.kind, folder, cohort.excluded, repr(cohort.settings)]
+    entry = [cohort.kind, folder, str(real), cohort.excluded, repr(cohort.settings)]
     return Outline(digest([paths, stamps, clutter, entry, installation()]), paths)
 
 

@@ -76,7 +76,8 @@ class Plan:
         self.home, self.cohort, self.settings, self.scan, self._verify = home, cohort, settings, scan, verify
         self.entries = scan.catalogue.recordings
         self.corrections = Corrections(read_corrections(home, cohort.name), self.entries)
-        self._demanded = demanded_steps(read_config(home), cohort)
+        self.config = read_config(home)
+        self._demanded = demanded_steps(self.config, cohort)
         self.steps = enabled_steps(cohort.kind, settings, self._demanded)
         self._gathered = {step: gathered(step, self.steps) for step in self.steps}
         self.ledger = read_ledger(home, cohort.name)

@@ -4,6 +4,7 @@ import shutil
 from collections import Counter
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from functools import cached_property
 from time import monotonic
 
 from filelock import Timeout
@@ -16,6 +17,7 @@ from assets.engine.receipt import Receipt
 from assets.engine.release import OK, Verdict, release, release_digest, verdicts
 from assets.engine.scan import Progress, scan
 from assets.engine.settings import Ingest
+from assets.engine.standstill import note_standstill
 from assets.engine.studies import all_steps, settings_of
 from assets.engine.workers import Workers
 from assets.step import Step
@@ -91,7 +93,7 @@ class CohortRun:
     def is_needed(self) -> bool:
         """Whether there is anything to compute or to publish."""
         if not self._is_idle and not self._first_work():
-            self._is_idle = published_digest(self._home, self._name) == release_digest(self.plan)
+            self._is_idle = published_digest(self._home, self._name) == self._release_digest
         return not self._is_idle
 
     def prepare_workers(self) -> None:
@@ -128,6 +130,8 @@ class CohortRun:
             self._remember()
             clear_early_keys(self._home, self._name)
             receipt = self.plan.receipt if self.plan.repeats_last_run else self._take_stock(ledger)
+            if receipt.basis:
+                note_standstill(self.plan, self._release_digest)
             self.summary = self._summarised(snapshot, receipt)
             self.summary.found_damage = was_damaged
         return self.summary
@@ -146,6 +150,11 @@ class CohortRun:
                     mark_full_disk(self._home, self._name)
         self._status = None
         self._lock.release(force=True)
+
+    @cached_property
+    def _release_digest(self) -> str:
+        """Once there is nothing left to compute."""
+        return release_digest(self.plan)
 
     def _outdated(self, step: Step) -> list[Item]:
         return [item for item in self.plan.items(step).values() if item.state == "outdated"]

@@ -13,6 +13,7 @@ from assets.engine.columns import manifest_columns, subject_list_columns
 from assets.engine.hashing import UNHASHED, Hashed, Patience, hash_files
 from assets.engine.listing import Listing, Outline, list_cohort, manifest_rows, outline_of
 from assets.engine.settings import Ingest
+from assets.engine.studies import find_kind
 from assets.kind import Source
 from dsp.errors import UnusableInputError
 from warehouse.disk.durable import digest
@@ -63,7 +64,10 @@ def scan(
     """
     try:
         old = read_catalogue(home, cohort.name)
-        outline = outline_of(cohort) if save or trusting else None  # First, so that any later change shows.
+        beyond = find_kind(cohort.kind).beyond(cohort.folder.resolve())
+        outline = (
+            outline_of(cohort, beyond) if save or trusting else None
+        )  # First, so that later changes show.
         if trusting and outline and outline.digest == old.outline:
             return Scan(old)
         scanner = _Scanner(home, cohort, ingest, old, save, progress)

@@ -9,11 +9,13 @@ from assets.engine.plan import Plan
 from assets.engine.reasons import outdated
 from assets.engine.scan import scan
 from assets.engine.settings import Ingest
+from assets.engine.standstill import stands_still
 from assets.engine.studies import settings_of
 from warehouse.errors import WarehouseError
 from warehouse.snapshots.publish import published_digest
 from warehouse.store.config import Cohort
 from warehouse.store.home import Home
+from warehouse.store.settings import CohortSettings, fields_of
 from warehouse.store.status import Outdated, update_status
 
 _ATTENDED_HASHING_S = 1.0
@@ -60,15 +62,31 @@ def survey(home: Home, cohort: Cohort, *, verify: bool, unattended: bool = False
         with suppress(OSError):
             update_status(home, cohort.name, problem=str(error))
         raise
+    broken_steps = [str(problem) for problem in plan.roster.problems]
+    _record(home, cohort, ingest, result.outdated, len(found.waiting), broken_steps)
+    return result
+
+
+def is_plainly_up_to_date(home: Home, cohort: Cohort) -> bool:
+    """Far quicker than a survey, which has the answer where this is false. Also refreshes the status file."""
+    if not stands_still(home, cohort):
+        return False
+    written = {key: cohort.settings[key] for key in fields_of([Ingest]).keys() & cohort.settings.keys()}
+    _record(home, cohort, CohortSettings([Ingest], written)[Ingest], [], 0, [])
+    return True
+
+
+def _record(
+    home: Home, cohort: Cohort, ingest: Ingest, outdated: list[Outdated], waiting: int, broken: list[str]
+) -> None:
     with suppress(OSError):  # A home that may only be read can still be looked at.
         update_status(
             home,
             cohort.name,
             checked_at=datetime.now(UTC).isoformat(timespec="seconds"),
-            outdated=result.outdated,
-            waiting=len(found.waiting),
+            outdated=outdated,
+            waiting=waiting,
             problem=None,
-            broken_steps=[str(problem) for problem in plan.roster.problems],
+            broken_steps=broken,
             next_run_at=ingest.next_run_at(),
         )
-    return result

@@ -34,7 +34,7 @@ def discover(folder: Path, files: Sequence[str]) -> Found:
     taken = {*left, *(path for session in sessions for path in session.files.values())}
     files = [path for path in files if path not in taken]
     signals = [path for path in files if split_suffix(path)[1] in _SIGNAL_SUFFIXES]
-    above = rest_of_tree(folder)
+    above = _rest_of_tree(folder)
     xml = _xml_by_night([*files, *above])
     partners = pair_edf_annotations(folder, signals, xml.keys())
     sources = sessions + [_source(path) for path in signals if not partners.get(path)]
@@ -113,18 +113,22 @@ def _add_text(
             left[path] = Left("no list of stages or events was found in it", is_doubtful, recording)
 
 
-def rest_of_tree(folder: Path) -> list[str]:
-    """The annotations and data set tables that lie above a folder within the NSRR's tree."""
-    real = folder.resolve()
-    found: list[Path] = []
+def folders_above(real: Path) -> dict[Path, str]:
+    """Where annotations and data set tables would be for a folder within the NSRR's tree, with their glob."""
+    folders = {}
     for level in [real, *real.parents][:_TREE_DEPTH]:
         if level.name.lower() == "edfs":
             for form in ("nsrr", "profusion"):
-                found += (level.parent / f"annotations-events-{form}" / real.relative_to(level)).rglob(
-                    "*.[xX][mM][lL]"
-                )
+                folder = level.parent / f"annotations-events-{form}" / real.relative_to(level)
+                folders[folder] = "**/*.[xX][mM][lL]"
         elif level.name.lower() == "polysomnography":
-            found += (level.parent / "datasets").glob("*.csv")
+            folders[level.parent / "datasets"] = "*.csv"
+    return folders
+
+
+def _rest_of_tree(folder: Path) -> list[str]:
+    real = folder.resolve()
+    found = (path for above, pattern in folders_above(real).items() for path in above.glob(pattern))
     return sorted(Path(os.path.relpath(path, real)).as_posix() for path in found)
 
 

@@ -5,7 +5,7 @@ from assets.sleep.agreement import night_agreement
 from assets.sleep.annotations import sleep_annotations
 from assets.sleep.clusters import breathing_segments
 from assets.sleep.demo import simulate
-from assets.sleep.discovery import discover, rest_of_tree
+from assets.sleep.discovery import discover, folders_above
 from assets.sleep.doubts import explained_desaturations
 from assets.sleep.eeg import staging_channels
 from assets.sleep.learned import learned_events
@@ -35,4 +35,4 @@ STEPS = (
     sleep_validation,
 )
 OPENINGS = {BREATHING_EVENTS: as_scorer}
-KIND = Kind("sleep", discover, simulate, beyond=rest_of_tree)
+KIND = Kind("sleep", discover, simulate, beyond=folders_above)

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from assets.engine.plan import Plan
 from assets.engine.release import Verdict, release_digest
-from assets.engine.survey import survey
+from assets.engine.survey import is_plainly_up_to_date, survey
 from orchestration.cli.doubts import list_doubts
 from orchestration.cli.output import complain, counted, local_time, say
 from orchestration.cli.verdicts import list_trouble, tally
@@ -65,6 +65,9 @@ def report_dry_run(home: Home, names: Sequence[str]) -> list[str]:
 
 
 def report_outdated(home: Home, cohort: Cohort, *, verify: bool) -> list[Outdated]:
+    if not verify and is_plainly_up_to_date(home, cohort):
+        say("  up to date")
+        return []
     found = survey(home, cohort, verify=verify)
     _report_own_steps(found.plan)
     for item in found.outdated:

@@ -11,12 +11,14 @@ import pytest
 from assets.engine import hashing, listing, plan, scan
 from assets.engine.hashing import Patience
 from assets.engine.settings import Ingest
+from assets.engine.standstill import stands_still
 from assets.engine.studies import find_kind
 from assets.kind import Found, Source
 from assets.sleep.shhs_files import write_shhs_night
 from dsp.breathing import simulate_night
+from orchestration.cli import status_report
 from orchestration.upkeep import remove_recordings
-from warehouse.store.config import Cohort
+from warehouse.store.config import Cohort, read_config
 from warehouse.store.home import Home
 from warehouse.store.results import StoredResult
 
@@ -100,6 +102,51 @@ def test_remove_erases_the_inventory_and_prune_keeps_it(hearts):
     assert inventory.exists()
     remove_recordings(Home(hearts.home), "hearts", {"ann": ""})  # Without the run that follows it.
     assert not inventory.exists()
+
+
+def test_status_surveys_nothing_at_a_standstill_and_sees_each_way_that_it_ends(hearts, monkeypatch):
+    home = Home(hearts.home)
+
+    def is_still():
+        return stands_still(home, read_config(home).cohort("hearts"))
+
+    def ends_with(change, undo):
+        change()
+        has_ended = not is_still()
+        undo()
+        return has_ended and is_still()
+
+    assert not is_still()
+    hearts.run()
+    with monkeypatch.context() as patch:
+        patch.setattr(status_report, "survey", Mock(side_effect=AssertionError))
+        assert "up to date" in hearts.cli("status")
+
+    new, mine, corrections = (
+        hearts.folder / "cat.txt",
+        home.root / "steps/mine.py",
+        home.corrections_file("hearts"),
+    )
+    config, index = home.config_file.read_text(), home.snapshots / "index.json"
+    for path in (mine, corrections):
+        path.parent.mkdir()
+
+    (sheet := home.root / "sheet.csv").write_text(
+        "recording,action,start_s,end_s,reason\nann,exclude,10,20,noise\n"
+    )
+
+    def reset():
+        home.config_file.write_text(config)
+
+    assert ends_with(lambda: hearts.write("cat", 3), new.unlink)
+    assert ends_with(lambda: mine.write_text(COUNTED), mine.unlink)
+    assert ends_with(lambda: hearts.cli("correct", "hearts", sheet), corrections.unlink)
+    assert ends_with(lambda: hearts.set("hearts", "hrv.window_s=120"), reset)
+    assert ends_with(lambda: hearts.add("user", hearts.folder, "hrm"), reset)
+    assert ends_with(lambda: index.rename(home.root / "aside"), lambda: (home.root / "aside").rename(index))
+    assert ends_with(lambda: monkeypatch.setattr(listing, "installation", lambda: "new"), monkeypatch.undo)
+    (home.cohort("hearts") / "ledger.json").unlink()
+    assert not is_still()
 
 
 class Looker:
