@@ -4,6 +4,7 @@ import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing
 from functools import cached_property
+from importlib import import_module
 from typing import TYPE_CHECKING, Self
 
 from assets.engine.run import CohortRun, Summary
@@ -35,7 +36,7 @@ class Runner:
         was_killed = (last := read_status(self._home, name).last_run) and not last.finished_at
         run = CohortRun(self._home, name, self.workers_for(name), progress, self._batch)
         try:
-            run.start(attended=True)
+            run.start(attended=True, meanwhile=lambda: import_module("orchestration.jobs"))  # It has Dagster.
             if was_killed or run.is_needed():  # Otherwise the seconds that Dagster takes to load are spared.
                 run.prepare_workers()
                 with without_log_noise():

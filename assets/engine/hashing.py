@@ -22,6 +22,8 @@ class Patience:
     """Someone is waiting for the answer: watch a fresh file for a moment, and take it if it stays still."""
     budget_s: float = float("inf")
     """Time for hashing. Files beyond it get `UNHASHED` as their hash."""
+    meanwhile: Callable[[], None] = lambda: None
+    """What to do first with the moment in which a fresh file is watched."""
 
 
 @dataclass
@@ -50,7 +52,10 @@ def hash_files(
             changed[path] = stamp
     if patience.attended:
         settle_s = min(patience.settle_s, _SHORTEST_SETTLE_S)
-        time.sleep(max(0.0, settle_s - min(map(_age_s, changed.values()), default=settle_s)))
+        if (pause_s := settle_s - min(map(_age_s, changed.values()), default=settle_s)) > 0:
+            until = time.monotonic() + pause_s
+            patience.meanwhile()
+            time.sleep(max(0.0, until - time.monotonic()))
     else:
         hashed.unsettled = {path for path, stamp in changed.items() if _age_s(stamp) < patience.settle_s}
     deadline = time.monotonic() + patience.budget_s

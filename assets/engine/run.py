@@ -2,6 +2,7 @@
 
 import shutil
 from collections import Counter
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import cached_property
@@ -9,6 +10,7 @@ from time import monotonic
 
 from filelock import Timeout
 
+from assets.engine.fingerprint import all_fingerprints
 from assets.engine.hashing import Patience
 from assets.engine.jobs import make_task
 from assets.engine.own.memory import write_memory
@@ -18,7 +20,7 @@ from assets.engine.release import OK, Verdict, release, release_digest, verdicts
 from assets.engine.scan import Progress, scan
 from assets.engine.settings import Ingest
 from assets.engine.standstill import note_standstill
-from assets.engine.studies import all_steps, settings_of
+from assets.engine.studies import all_steps, enabled_steps, settings_of
 from assets.engine.workers import Workers
 from assets.step import Step
 from warehouse.disk.durable import PARTIAL_SUFFIX, digest
@@ -75,7 +77,8 @@ class CohortRun:
         self.computed: Counter[str] = Counter()
         self.summary: Summary | None = None
 
-    def start(self, *, attended: bool) -> None:
+    def start(self, *, attended: bool, meanwhile: Callable[[], object] = lambda: None) -> None:
+        """`meanwhile` is called if a fresh file has to be watched for a moment, so that work is likely."""
         self._acquire()
         cohort = read_config(self._home).cohort(self._name)  # Only now: it may have changed during the wait.
         last = read_status(self._home, self._name).last_run
@@ -84,7 +87,12 @@ class CohortRun:
         self._status = RunStatus(_now(), this_process())
         update_status(self._home, self._name, last_run=self._status)
         settings = settings_of(cohort)
-        patience = Patience(settings[Ingest].settle_s, attended)
+
+        def get_ready() -> None:
+            self._prepare(1, enabled_steps(cohort.kind, settings))
+            meanwhile()
+
+        patience = Patience(settings[Ingest].settle_s, attended, meanwhile=get_ready)
         inventory = Inventory(self._home.store(self._name))
         with inventory.looking():
             found = scan(self._home, cohort, settings[Ingest], patience, save=True, progress=self._report)
@@ -99,11 +107,7 @@ class CohortRun:
     def prepare_workers(self) -> None:
         """Have them load their libraries now, for a caller that has its own to load before the first step."""
         if todo := self._first_work():
-            steps = [step for step in self.plan.steps if step.name in all_steps()]
-            modules = [step.function.__module__ for step in steps]
-            if any("scipy" in self.plan.fingerprints[step.name] for step in steps):
-                modules.append(_MOST_OF_SCIPY)
-            self._workers.prepare(len(todo), modules)
+            self._prepare(len(todo), self.plan.steps)
 
     def ensure(self, step: Step) -> list[Item]:
         """Compute what is outdated, up to `step`. The order is fixed, so a rejection stops the same steps."""
@@ -155,6 +159,13 @@ class CohortRun:
     def _release_digest(self) -> str:
         """Once there is nothing left to compute."""
         return release_digest(self.plan)
+
+    def _prepare(self, tasks: int, steps: Iterable[Step]) -> None:
+        ours = [step for step in steps if step.name in all_steps()]
+        modules, fingerprints = [step.function.__module__ for step in ours], all_fingerprints(self._home)
+        if any("scipy" in fingerprints[step.name] for step in ours):
+            modules.append(_MOST_OF_SCIPY)
+        self._workers.prepare(tasks, modules)
 
     def _outdated(self, step: Step) -> list[Item]:
         return [item for item in self.plan.items(step).values() if item.state == "outdated"]

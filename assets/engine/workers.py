@@ -62,9 +62,8 @@ class LocalWorkers(Workers):
         self._loading: list[Future[None]] = []
 
     def prepare(self, tasks: int, modules: Sequence[str]) -> None:
-        if self._pool is None:
-            modules = [execute.__module__, *modules]
-            self._loading = [self._submit(load, modules) for _ in range(min(tasks, self._count))]
+        more = min(tasks, self._count) - len(self._loading)
+        self._loading += [self._submit(load, [execute.__module__, *modules]) for _ in range(more)]
 
     def map(self, tasks: Iterable[tuple[Tag, Task]]) -> Iterator[tuple[Tag, Outcome]]:
         # A task would start another process beside those that are nearly ready. It meets their errors anew.

@@ -149,6 +149,12 @@ def test_status_surveys_nothing_at_a_standstill_and_sees_each_way_that_it_ends(h
     assert not is_still()
 
 
+def test_a_file_that_grows_while_the_run_gets_ready_is_left_for_later(tmp_path):
+    (path := tmp_path / "ann.txt").write_text("800\n")
+    patience = Patience(2, attended=True, meanwhile=lambda: path.write_text("800\n810\n"))
+    assert hashing.hash_files(tmp_path, ["ann.txt"], {}, patience, lambda *_: None).unsettled == {"ann.txt"}
+
+
 class Looker:
     """Scans a cohort as a run does, and as `status` does."""
 
