@@ -17,8 +17,11 @@ def bridge_dropouts(
 
     A few missing samples are bridged without counting as a dropout.
     """
+    if not (is_finite := _is_surely_finite(samples)):
+        with np.errstate(over="ignore"):
+            samples = np.asarray(samples, np.float32)
     flat_spans = _flat_spans(samples, rate_hz, flat_s)
-    if not len(flat_spans) and _is_surely_finite(samples):
+    if is_finite and not len(flat_spans):
         return samples, flat_spans
     missing = ~np.isfinite(samples)
     for start, stop in flat_spans:
@@ -29,9 +32,9 @@ def bridge_dropouts(
 
 
 def _is_surely_finite(samples: NDArray[np.floating]) -> bool:
-    """The sum of squares tells in one quick pass."""
+    """Also in single precision, which the filters work in. The sum of squares tells in one quick pass."""
     with np.errstate(all="ignore"):
-        return bool(np.isfinite(samples @ samples))
+        return samples.dtype.kind == "f" and float(samples @ samples) < float(np.finfo(np.float32).max)
 
 
 def _flat_spans(samples: NDArray[np.floating], rate_hz: float, flat_s: float) -> NDArray[np.intp]:

@@ -101,6 +101,16 @@ def test_a_stretch_without_ecg_is_a_gap(fault):
     np.testing.assert_allclose(beats.time_s[beats.time_s > 74], TIMES[TIMES > 74], atol=0.002)
 
 
+@pytest.mark.parametrize("lost", [None, 1e39, np.finfo(float).max])
+def test_a_sample_that_single_precision_cannot_hold_is_missing(lost):
+    ecg = simulate_ecg(TIMES, 250)
+    samples = ecg.samples.tolist()
+    samples[10_000:10_003], ecg.samples[10_000:10_003] = [lost] * 3, np.nan
+    found, expected = detect_beats(replace(ecg, samples=np.array(samples))), detect_beats(ecg)
+    np.testing.assert_array_equal(found.time_s, expected.time_s)
+    assert found.quality == expected.quality
+
+
 @pytest.mark.parametrize("signal", ["white", "brown", "hum", "breathing", "constant"])
 def test_what_is_no_ecg_has_no_beats(signal):
     white, clock = np.random.default_rng(1).standard_normal(50_000), np.arange(50_000) / 250
