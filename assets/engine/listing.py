@@ -37,6 +37,8 @@ class Listing:
     """By path, why it is that."""
     left: dict[str, Left | None] = field(default_factory=dict)
     """The other files that are in no source, each with discovery's reason if it gives one."""
+    paths: list[str] = field(default_factory=list)
+    """All the folder's files but clutter."""
 
     @cached_property
     def present(self) -> set[str]:
@@ -49,7 +51,7 @@ def list_cohort(cohort: Cohort, toward: str | None = None) -> Listing:
     if not cohort.folder.is_dir():
         return Listing()
     paths, clutter = sort_out(cohort.folder, toward)
-    listing = Listing(clutter={_readable(path): reason for path, reason in clutter.items()})
+    listing = Listing(clutter={_readable(path): reason for path, reason in clutter.items()}, paths=paths)
     candidates: list[str] = []
     for path in paths:
         name = path.rpartition("/")[2].lower()
@@ -78,21 +80,24 @@ class Outline:
     """All that a scan starts from: each file's name and stamp, the cohort's entry, and the code."""
 
     digest: str
-    paths: list[str]
+    inside: list[str]
+    outside: list[str]
 
     def covers(self, listing: Listing) -> bool:
-        """It does not if discovery takes files from outside the folder that its kind does not tell of."""
-        return listing.present.union(listing.subject_lists).issubset(self.paths)
+        """Not if files came or went meanwhile, or discovery takes some that its kind does not tell of."""
+        used = listing.present.union(listing.subject_lists)
+        return listing.paths == self.inside and used.issubset([*self.inside, *self.outside])
 
 
 def outline_of(cohort: Cohort, beyond: Iterable[Path]) -> Outline:
     """`beyond` is what the cohort's kind gives for its folder."""
-    paths, clutter = sort_out(cohort.folder) if cohort.folder.is_dir() else ([], {})
+    inside, clutter = sort_out(cohort.folder) if cohort.folder.is_dir() else ([], {})
     folder, real = str(cohort.folder), cohort.folder.resolve()
-    paths += sorted(Path(os.path.relpath(path, real)).as_posix() for one in beyond for path in one.rglob("*"))
+    outside = sorted(Path(os.path.relpath(file, real)).as_posix() for up in beyond for file in up.rglob("*"))
+    paths = [*inside, *outside]
     stamps = [stamp_of(f"{folder}/{path}") for path in paths]
     entry = [cohort.kind, folder, str(real), cohort.excluded, repr(cohort.settings)]
-    return Outline(digest([paths, stamps, clutter, entry, installation()]), paths)
+    return Outline(digest([paths, stamps, clutter, entry, installation()]), inside, outside)
 
 
 def _readable(path: str) -> str:

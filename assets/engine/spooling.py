@@ -3,9 +3,11 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import IO
 
+import numpy as np
 import polars as pl
 
 from assets.step import Output
+from dsp.waveform import Waveform
 from warehouse.schema import Table
 from warehouse.store.batches import BATCH_ROWS, write_batches
 from warehouse.store.results import Spooled
@@ -51,13 +53,18 @@ def _signals_file(
         write_pages(file := scratch(), owner, output.long_signals)
         return file
     total = sum(len(one.samples) for one in output.signals)
-    if total <= _WORTH_CODING * len(output.signals):
+    if total <= _WORTH_CODING * len(output.signals) or not all(map(_is_regular, output.signals)):
         return None
     samples = [coded(one.samples) if len(one.samples) else None for one in output.signals]
     if 2 * sum(len(one.codes) for one in samples if one) <= total:
         return None
     write_coded(file := scratch(), owner, output.signals, samples)
     return file
+
+
+def _is_regular(signal: Waveform) -> bool:
+    """A step of one's own may give None for a unit, or samples in columns. Pages have no place for either."""
+    return isinstance(signal.name, str) and isinstance(signal.unit, str) and np.ndim(signal.samples) == 1
 
 
 def _gathered(batches: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:

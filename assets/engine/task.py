@@ -14,7 +14,7 @@ import polars as pl
 
 from assets.engine.fingerprint import fingerprint, fingerprint_in, installation
 from assets.engine.own.loading import own_name
-from assets.engine.own.parcel import Parcel, check_counts
+from assets.engine.own.parcel import Parcel, check_counts, with_counts_checked
 from assets.engine.own.roster import load_roster
 from assets.engine.source_rows import part_rows
 from assets.engine.spooling import spool, with_owner
@@ -120,8 +120,11 @@ def _frames(
         raise TypeError(f"{step.name} returns {undeclared[0]}, which it does not declare")
     if output.signals and step.per == "cohort":
         raise TypeError(f"{step.name} runs per cohort, so it cannot store signals")
-    for table, rows in given.items() if task.own else ():
-        check_counts(table, rows)
+    if task.own:
+        for table, rows in given.items():
+            check_counts(table, rows)
+        long_tables = {table: with_counts_checked(table, rows) for table, rows in output.long_tables.items()}
+        output = replace(output, long_tables=long_tables)
     frames = {table: table.conform(rows) for table, rows in given.items()}
     files = task.job.files if isinstance(task.job, RecordingJob) else {}
     if unopened := [role for role, parts in output.parts.items() if parts and role not in files]:

@@ -81,3 +81,19 @@ def test_polars_arrow_and_duckdb_read_coded_signals_as_any_others(tmp_path, monk
         assert_frame_equal(read_rows(SIGNALS, [result], where), whole.filter(where), check_exact=True)
     assert pq.read_metadata(path).row_group(3).column(2).statistics.max == "Débit"
     assert read_pages(result) is None
+
+
+@pytest.mark.parametrize("given_as", [list, pl.Series])
+def test_samples_that_are_no_array_are_stored_beside_coded_ones(tmp_path, monkeypatch, given_as):
+    monkeypatch.setattr(spooling, "_WORTH_CODING", 1)
+    signals = [Waveform("mask", given_as([0, 1] * 9), 1), Waveform("curve", given_as([0.5, np.nan]), 1)]
+    result = ResultStore(tmp_path).at("r", "step", "key")
+    result.write(Record({}, ""), spooled(*signals))
+    assert_frame_equal(read_rows(SIGNALS, [result]), spooling.with_owner(to_rows(signals), OWNER))
+
+
+def test_a_signal_that_pages_cannot_hold_leaves_all_uncoded():
+    ecg = Waveform("ECG", recorded(256, 140_000), 125)
+    assert spooled(ecg, Waveform("curve", np.ones(3), 1))
+    assert not spooled(ecg, Waveform("curve", np.ones(3), 1, None))
+    assert not spooled(ecg, Waveform("curve", np.ones((3, 2)), 1))

@@ -13,7 +13,7 @@ from typing import Any
 import polars as pl
 from pyarrow.fs import LocalFileSystem
 
-from warehouse.disk.durable import write_bytes
+from warehouse.disk.durable import PARTIAL_SUFFIX, write_bytes
 from warehouse.store.results import Record, ResultStore, StoredResult
 
 INVENTORY = "inventory"
@@ -79,6 +79,8 @@ class Inventory:
         if added or rows.height != self._rows.height or text != json.dumps(self.receipt):
             rows.write_parquet(content := io.BytesIO(), compression_level=1, metadata={_RECEIPT: text})
             with suppress(OSError):
+                for left_by_a_kill in self._path.parent.glob(f"*{PARTIAL_SUFFIX}"):
+                    left_by_a_kill.unlink()
                 write_bytes(self._path, content.getvalue())
 
     def _rows_of(self, result: StoredResult) -> Iterator[tuple[str, str, int, int, str | None]]:
@@ -90,7 +92,7 @@ class Inventory:
             return
         if record := result.record():
             record.recipe = {"linked_result": record.recipe.get("linked_result")}
-            brief = json.dumps({name: value for name, value in vars(record).items() if value})
+            brief = json.dumps({name: v for name, v in vars(record).items() if v not in (None, [], {})})
             folder = result.folder.removeprefix(self._root)
             for place, (file, status) in enumerate(found.items()):
                 yield folder, file, status.st_size, status.st_mtime_ns, None if place else brief

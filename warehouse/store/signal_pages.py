@@ -67,7 +67,7 @@ def write_coded(
         if coded:
             chunk.add_coded(coded)
         else:
-            for content, count in _pages(LazySamples.of(waveform.samples)):
+            for content, count in _pages(LazySamples.of(np.asarray(waveform.samples, np.float32))):
                 chunk.add_page(content, count or 1)
         groups.append(_group([*heads, chunk.described()], 1))
     _write_footer(file, groups, {})

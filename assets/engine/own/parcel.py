@@ -1,9 +1,11 @@
 """What a worker is sent of a step of one's own, and the care that such a step's rows get."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
+
+import polars as pl
 
 from assets.engine.own.code import OwnCode
 from assets.engine.own.data_files import IMPLIED
@@ -40,3 +42,9 @@ def check_counts(table: Table, rows: Rows) -> None:
                 raise TypeError(
                     f"{table.name}.{column.name} is a count, but holds a fraction. Make it a number"
                 )
+
+
+def with_counts_checked(table: Table, batches: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+    for rows in batches:
+        check_counts(table, rows)
+        yield rows
