@@ -6,7 +6,7 @@ from importlib import metadata
 
 from assets.engine.own.reach import OwnSource
 from assets.engine.own.roster import Roster
-from assets.engine.source import Reach, project_source
+from assets.engine.source import Reach, Source, project_source
 from assets.engine.studies import all_steps
 from assets.step import Step
 from warehouse.disk.durable import digest, read_json, write_json
@@ -68,9 +68,9 @@ def _fingerprint(step: Step, reach: Reach) -> Fingerprint:
     return {"code": digest([reach.definitions, reach.imports, tables, step.checks]), **libraries}
 
 
-def installation() -> str:
+def installation(source: Source | None = None) -> str:
     """Two processes that agree on this agree on every fingerprint."""
-    return digest([project_source().digest, _versions()])
+    return digest([(source or project_source()).digest, _versions()])
 
 
 def all_fingerprints(home: Home) -> dict[str, Fingerprint]:

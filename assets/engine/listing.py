@@ -10,7 +10,6 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
-from assets.engine.fingerprint import installation
 from assets.engine.studies import find_kind
 from assets.kind import Left, Source
 from warehouse.disk.durable import digest
@@ -89,7 +88,7 @@ class Outline:
         return listing.paths == self.inside and used.issubset([*self.inside, *self.outside])
 
 
-def outline_of(cohort: Cohort, beyond: Iterable[Path]) -> Outline:
+def outline_of(cohort: Cohort, beyond: Iterable[Path], installation: str) -> Outline:
     """`beyond` is what the cohort's kind gives for its folder."""
     inside, clutter = sort_out(cohort.folder) if cohort.folder.is_dir() else ([], {})
     folder, real = str(cohort.folder), cohort.folder.resolve()
@@ -97,7 +96,7 @@ def outline_of(cohort: Cohort, beyond: Iterable[Path]) -> Outline:
     paths = [*inside, *outside]
     stamps = [stamp_of(f"{folder}/{path}") for path in paths]
     entry = [cohort.kind, folder, str(real), cohort.excluded, repr(cohort.settings)]
-    return Outline(digest([paths, stamps, clutter, entry, installation()]), inside, outside)
+    return Outline(digest([paths, stamps, clutter, entry, installation]), inside, outside)
 
 
 def _readable(path: str) -> str:

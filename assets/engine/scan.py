@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 
 from assets.engine.accounting import other_files
 from assets.engine.columns import manifest_columns, subject_list_columns
+from assets.engine.fingerprint import installation
 from assets.engine.hashing import UNHASHED, Hashed, Patience, hash_files
 from assets.engine.listing import Listing, Outline, list_cohort, manifest_rows, outline_of
 from assets.engine.settings import Ingest
@@ -65,9 +66,8 @@ def scan(
     try:
         old = read_catalogue(home, cohort.name)
         beyond = find_kind(cohort.kind).beyond(cohort.folder.resolve())
-        outline = (
-            outline_of(cohort, beyond) if save or trusting else None
-        )  # First, so that later changes show.
+        # First, so that later changes show.
+        outline = outline_of(cohort, beyond, installation()) if save or trusting else None
         if trusting and outline and outline.digest == old.outline:
             return Scan(old)
         scanner = _Scanner(home, cohort, ingest, old, save, progress)

@@ -126,9 +126,14 @@ def source_files() -> dict[str, Path]:
     }
 
 
+def source_on_disk() -> Source:
+    return Source({module: path.read_bytes() for module, path in source_files().items()})
+
+
 @cache
 def project_source() -> Source:
-    return Source({module: path.read_bytes() for module, path in source_files().items()})
+    """It stands for the code that this process runs, so ask for it no sooner than the steps are imported."""
+    return source_on_disk()
 
 
 def _bound_names(statement: ast.stmt) -> set[str]:

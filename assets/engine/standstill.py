@@ -5,9 +5,11 @@ from contextlib import suppress
 from dataclasses import astuple
 from pathlib import Path
 
+from assets.engine.fingerprint import installation
 from assets.engine.listing import outline_of
 from assets.engine.own.code import read_code
 from assets.engine.plan import Plan
+from assets.engine.source import source_on_disk
 from assets.engine.studies import find_kind, linked_cohorts
 from dsp.errors import UnusableInputError
 from warehouse.corrections.file import read_corrections
@@ -46,7 +48,7 @@ def stands_still(home: Home, cohort: Cohort) -> bool:
         note, code = read_json(home.cohort(cohort.name) / _FILE), read_code(home, {})
         if code.files or code.packages or code.unread:
             return False
-        outline = outline_of(cohort, [Path(folder) for folder in note["beyond"]]).digest
+        outline = outline_of(cohort, map(Path, note["beyond"]), installation(source_on_disk())).digest
         state = _state(home, cohort, outline, read_config(home), read_corrections(home, cohort.name))
         return bool(state == note["state"] and published_digest(home, cohort.name) == note["release"])
     except (OSError, ValueError, KeyError, WarehouseError, UnusableInputError):
@@ -56,8 +58,7 @@ def stands_still(home: Home, cohort: Cohort) -> bool:
 def _state(
     home: Home, cohort: Cohort, outline: str, config: Config, corrections: Sequence[Correction]
 ) -> str:
-    entries = {
-        name: [one.kind, repr(one.settings)] for name, one in config.cohorts.items()
-    }  # For their links.
+    # Other cohorts' entries count, since a link there can ask this one for a step.
+    entries = {name: [one.kind, repr(one.settings)] for name, one in config.cohorts.items()}
     kept = [stamp_of(home.cohort(cohort.name) / name) for name in ("catalogue.json", "ledger.json")]
     return digest([str(home.root), cohort.simulated, outline, entries, kept, [*map(astuple, corrections)]])

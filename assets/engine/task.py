@@ -68,7 +68,7 @@ def _execute(task: Task, scratch: Callable[[], IO[bytes]]) -> Outcome:
     try:
         frames = _frames(task, step, step.function(replace(job, _scratch=scratch)), record, scratch)
     except UnusableInputError as error:
-        record.rejection = naming_the_file(str(error), task.job)
+        record.rejection = naming_the_file(str(error) or f"{step.name} gave no reason", task.job)
         if _may_pass(error):  # A rejection is stored for good; a failure is tried again.
             failure = record.rejection
     except (Exception, SystemExit) as error:

@@ -19,6 +19,8 @@ COUNTS = Table("counts", "One row a recording.", (count("beats", "Beats", "How m
 
 @recording_step("hrm", needs=("beats",), tables=(COUNTS,))
 def counted(job):
+    if job.recording == "cat":
+        raise UnusableInputError
     return Output(long_tables={COUNTS: [pl.DataFrame({"beats": [2.5 if job.recording == "bob" else 2.0]})]})
 """
 
@@ -55,8 +57,10 @@ def test_a_glance_sees_that_a_disk_is_back_which_was_away_for_part_of_a_scan(tmp
 
 
 @pytest.mark.slow
-def test_a_fraction_in_a_count_is_refused_in_a_long_table_too(hearts):
+def test_neither_a_fraction_in_a_long_tables_count_nor_a_rejection_without_words_passes(hearts):
+    hearts.write("cat", 3)
     (hearts.home / "steps").mkdir()
     (hearts.home / "steps" / "mine.py").write_text(HALVES)
     assert "counts.beats is a count, but holds a fraction" in hearts.run(exit_code=1)
     assert hearts.sql("SELECT recording, beats FROM counts").rows() == [("ann", 2)]
+    assert hearts.statuses() == {"ann": "ok", "bob": "failed", "cat": "rejected"}

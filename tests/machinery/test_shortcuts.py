@@ -8,7 +8,7 @@ from unittest.mock import Mock
 
 import pytest
 
-from assets.engine import hashing, listing, plan, scan
+from assets.engine import fingerprint, hashing, listing, plan, scan, source, standstill
 from assets.engine.hashing import Patience
 from assets.engine.settings import Ingest
 from assets.engine.standstill import stands_still
@@ -135,6 +135,9 @@ def test_status_surveys_nothing_at_a_standstill_and_sees_each_way_that_it_ends(h
         "recording,action,start_s,end_s,reason\nann,exclude,10,20,noise\n"
     )
 
+    def edited():
+        return source.Source({**source.project_source().files, "dsp.new": b""})
+
     def reset():
         home.config_file.write_text(config)
 
@@ -144,7 +147,10 @@ def test_status_surveys_nothing_at_a_standstill_and_sees_each_way_that_it_ends(h
     assert ends_with(lambda: hearts.set("hearts", "hrv.window_s=120"), reset)
     assert ends_with(lambda: hearts.add("user", hearts.folder, "hrm"), reset)
     assert ends_with(lambda: index.rename(home.root / "aside"), lambda: (home.root / "aside").rename(index))
-    assert ends_with(lambda: monkeypatch.setattr(listing, "installation", lambda: "new"), monkeypatch.undo)
+    assert ends_with(lambda: monkeypatch.setattr(standstill, "source_on_disk", edited), monkeypatch.undo)
+    with monkeypatch.context() as patch:  # Steps that are imported after an edit would get the old keys.
+        patch.setattr(fingerprint, "project_source", Mock(side_effect=AssertionError))
+        assert is_still()
     (home.cohort("hearts") / "ledger.json").unlink()
     assert not is_still()
 
