@@ -18,6 +18,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import psutil
+from threadpoolctl import threadpool_limits
 
 from benchmarks.commands import as_of, physiolake, start
 from benchmarks.daily import write_intervals
@@ -104,9 +105,12 @@ class _Scenario:
         _await_end(children)
         left, finished, was_publishing = _tables(self.home), _finished(self.home), _is_publishing(self.home)
         _require(left in (self.before, self.after), "the snapshot is neither the old nor the new")
-        with Runner(Home.find(self.home), workers=0) as runner:  # Here, to spare each round a start-up.
+        # Here, to spare each round a start-up. With more threads than a worker, long sums round otherwise.
+        with threadpool_limits(1), Runner(Home.find(self.home), workers=0) as runner:
             runner.run(self.cohort, lambda *_: None)
-        _require(_tables(self.home) == self.after, "the next run ended with other tables")
+        ended = _tables(self.home) or {}
+        differing = [name for name, rows in (self.after or {}).items() if ended.get(name) != rows]
+        _require(ended == self.after, f"{self.saved.name}: the next run ended with other {differing}")
         _require(finished.items() <= _finished(self.home).items(), "a finished result was redone")
         if left == self.after:
             return "after publishing"
