@@ -20,6 +20,8 @@ from dsp.waveform import Waveform
 
 # Over less time than this, slow waves alone move a mean far from zero.
 _SHORTEST_OFFSET_S = 1.0
+# The work follows the time, so a small file with a wrong rate could keep a worker for days.
+_LONG_S, _SLOWEST_LONG_HZ = 24 * 3600, 20
 _OFFSET_NOTE = "A large offset was subtracted, as a DC-coupled amplifier has."
 _DRIFT_NOTE = f"A large drift, below {drift.DRIFT_HZ:g} Hz, was subtracted. See eeg.drift_limit_sd."
 
@@ -76,7 +78,8 @@ def prepare(
     re-reference nor filter, as in Vavreshchuk, Popov and Kanaykin (2015), but take out a large offset or
     drift, and a loud start or end.
 
-    Raises `UnusableInputError` for a bipolar montage, or fewer than two usable electrodes.
+    Raises `UnusableInputError` for a bipolar montage, fewer than two usable electrodes, or over 24 h at
+    less than 20 Hz.
     """
     return Preparation(waveforms, settings, spans_s).whole()
 
@@ -115,6 +118,13 @@ class Preparation:
         if len(rates_hz) > 1:
             self._notes.append(
                 f"The electrodes have different rates; all were brought to the lowest, {self.rate_hz:g} Hz."
+            )
+
+        duration_s = sum(end_s - start_s for start_s, end_s in map(alignment.extent, runs))
+        if self.rate_hz < _SLOWEST_LONG_HZ and duration_s > _LONG_S + 1:
+            raise UnusableInputError(
+                f"{duration_s / 3600:.4g} h of signal at {self.rate_hz:g} Hz is over the limit of "
+                f"{_LONG_S // 3600} h for rates below {_SLOWEST_LONG_HZ} Hz: check the file's header"
             )
 
         inspected = [faults.inspect(run, self.rate_hz, settings) for run in runs]
