@@ -257,6 +257,8 @@ def test_the_last_few_samples_of_a_long_recording_do_not_pass_for_an_offset():
 
 
 def test_more_than_a_day_is_prepared_unless_the_longest_duration_is_set():
-    days = simulate_eeg(0, 25 * 3600, 1)[:2]
-    assert sum(len(stretch.spoiled) for stretch in prepare(days).stretches) == 25 * 3600
-    assert prepare(days, PreparationSettings(max_duration_s=600)).stretches[0].samples.shape == (2, 600)
+    days = [replace(one, samples=np.tile(one.samples, 25)) for one in simulate_eeg(0, 3600, 20)[:2]]
+    assert sum(len(stretch.spoiled) for stretch in prepare(days).stretches) == 25 * 3600 * 20
+    with pytest.raises(UnusableInputError, match="50 h of signal at 10 Hz is over the limit of 24 h"):
+        prepare([replace(one, rate_hz=10) for one in days])
+    assert prepare(days, PreparationSettings(max_duration_s=600)).stretches[0].samples.shape == (2, 12_000)
