@@ -40,6 +40,16 @@ class PooledEventLog(SqliteEventLogStorage):
     def _engines(self) -> dict[str, sqlalchemy.Engine]:
         return {}
 
+    @cached_property
+    def _tables_seen(self) -> set[str]:
+        return set()
+
+    def has_table(self, table_name: str) -> bool:
+        """Dagster asks at each check's event. A migration may add a table, so only a yes is remembered."""
+        if table_name not in self._tables_seen and super().has_table(table_name):
+            self._tables_seen.add(table_name)
+        return table_name in self._tables_seen
+
     @contextmanager
     def _connect(self, shard: str) -> Iterator[sqlalchemy.Connection]:
         if shard not in self._engines:

@@ -16,7 +16,7 @@ from assets.engine.scan import Scan
 from assets.engine.studies import StepSettings, demanded_steps, enabled_steps, linked_cohorts
 from assets.step import Sample, Step
 from warehouse.corrections.file import read_corrections
-from warehouse.disk.durable import digest
+from warehouse.disk.durable import digest, digests
 from warehouse.snapshots.trials import early_keys
 from warehouse.store.catalogue import read_catalogue
 from warehouse.store.config import Cohort, read_config
@@ -37,6 +37,7 @@ class Item:
     step: Step
     recording: str | None
     inputs: dict[str, Any]
+    input_hash: str
     key: str
     result: StoredResult
     state: State = "outdated"
@@ -306,8 +307,8 @@ class Plan:
         return linked.identity(self.linked_device(step, recording)) if linked else None
 
     def _item(self, step: Step, name: str | None, inputs: dict[str, Any], method: str) -> Item:
-        key = digest([method, inputs])
-        item = Item(step, name, inputs, key, self.store.on(self._shelf(name), step.name, key))
+        key, input_hash = digests(method, inputs)
+        item = Item(step, name, inputs, input_hash, key, self.store.on(self._shelf(name), step.name, key))
         if not self._verify and self.previous_key(item) == key:
             item.message = self.ledger.rejections.get(key)
             item.state = "stored" if item.message is None else "rejected"
@@ -335,6 +336,6 @@ class Plan:
         for key in filter(None, [self.previous_key(item), *self.store.keys(item.recording, item.step.name)]):
             result = self.store.at(item.recording, item.step.name, key)
             if (record := result.record()) and record.recipe["inputs"]["files"] == item.inputs["files"]:
-                item.key, item.result = key, result
+                item.key, item.result, item.input_hash = key, result, digest(record.recipe["inputs"])
                 item.settle(record)
                 return

@@ -78,7 +78,7 @@ def release(plan: Plan) -> Release:
             place = {"recording": name, "step": item.step.name}
             if item.record:
                 maker = _made_by(item.record.recipe) if item.stranded else made_by[item.step]
-                rows[PROVENANCE].append({**place, **maker, **_provenance(item.key, item.record, is_rejected)})
+                rows[PROVENANCE].append({**place, **maker, **_provenance(item, item.record, is_rejected)})
             if item.record and not is_rejected:
                 rows[NOTES] += [{**place, "note": note} for note in item.record.notes]
                 checks = item.record.checks.items()
@@ -173,12 +173,12 @@ def _made_by(recipe: Mapping[str, Any]) -> dict[str, str]:
     return {"code_version": digest(recipe["fingerprint"]), "settings": json.dumps(recipe["settings"])}
 
 
-def _provenance(key: str, record: Record, is_rejected: bool) -> dict[str, Any]:
+def _provenance(item: Item, record: Record, is_rejected: bool) -> dict[str, Any]:
     tables = [name for name in record.rows if name != SOURCE_PARTS.name]
     return {
-        "input_hash": digest(record.recipe["inputs"]),
+        "input_hash": item.input_hash,
         "computed_at": datetime.fromisoformat(record.computed_at),
-        "result_key": key,
+        "result_key": item.key,
         "linked_result": record.recipe["linked_result"],
         "tables": None if is_rejected else ",".join(tables) or None,
     }

@@ -110,3 +110,13 @@ def test_the_pooled_log_is_used_only_while_dagsters_private_method_is_as_we_know
         assert log_type() is SqliteEventLogStorage
     monkeypatch.setattr("orchestration.event_log.SqliteEventLogStorage", object)
     assert log_type() is SqliteEventLogStorage
+
+
+def test_the_pooled_log_sees_a_table_that_is_added_after_it_asked(tmp_path):
+    with open_instance(Home(tmp_path)) as instance:
+        log = instance.event_log_storage
+        assert log.has_table("event_logs")
+        assert not log.has_table("later")
+        with log.index_connection() as connection:
+            connection.exec_driver_sql("CREATE TABLE later (n INTEGER)")
+        assert log.has_table("later")

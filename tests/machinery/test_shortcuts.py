@@ -1,5 +1,6 @@
 """The inventory, the receipt and the folder's outline spare work, and none of them outlives its truth."""
 
+import json
 import os
 import shutil
 from dataclasses import replace
@@ -18,6 +19,7 @@ from assets.sleep.shhs_files import write_shhs_night
 from dsp.breathing import simulate_night
 from orchestration.cli import status_report
 from orchestration.upkeep import remove_recordings
+from warehouse.disk.durable import digest, digests
 from warehouse.store.config import Cohort, read_config
 from warehouse.store.home import Home
 from warehouse.store.results import StoredResult
@@ -234,3 +236,19 @@ def test_a_glance_sees_a_change_to_an_outside_file_that_the_kind_does_not_tell_o
     kind = replace(find_kind("hrm"), discover=lambda *_: Found([Source("eve", {"signal": "../eve.txt"})]))
     monkeypatch.setattr(listing, "find_kind", lambda _: kind)
     assert looker.sees(lambda: outside.write_text("800\n810\n"))
+
+
+@pytest.mark.parametrize("value", [None, {"b": [1.5, 'é"', ()], "a": {}}, Source("ann", {})])
+def test_two_digests_made_at_once_are_those_made_apart(value):
+    assert digests('a "head"', value) == (digest(['a "head"', value]), digest(value))
+
+
+def test_provenance_hashes_the_inputs_that_each_result_was_stored_with(hearts):
+    hearts.run()
+    hearts.write("cy", 3)
+    hearts.run()
+    published = hearts.sql("SELECT step, result_key, input_hash FROM provenance").rows()
+    assert len(published) > 20
+    for step, key, input_hash in published:
+        record = json.loads(stored(hearts, f"{step}-{key}/result.json").read_text())
+        assert digest(record["recipe"]["inputs"]) == input_hash

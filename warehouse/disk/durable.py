@@ -54,7 +54,17 @@ def _patiently(action: Callable[[], Answer]) -> Answer:
 
 def digest(value: Any) -> str:
     """An 80-bit name for plain data, the same on every machine."""
-    return hashlib.sha256(_canonical(value).encode()).hexdigest()[:20]
+    return _hashed(_canonical(value))
+
+
+def digests(head: str, value: Any) -> tuple[str, str]:
+    """Those of `[head, value]` and of `value`, for little more than the cost of one."""
+    text = _canonical(value)
+    return _hashed(f"[{_canonical(head)},{text}]"), _hashed(text)
+
+
+def _hashed(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:20]
 
 
 _canonical = json.JSONEncoder(

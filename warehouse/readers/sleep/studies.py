@@ -84,6 +84,8 @@ def match_night(stem: str) -> tuple[str, str, str] | None:
 
 def match_data_set(file_name: str) -> tuple[str, str, list[int]] | None:
     """The study, session and version of a data set CSV."""
+    if "-dataset-" not in file_name.lower():  # A scan asks of every file.
+        return None
     for name, study in STUDIES.items():
         pattern = rf"{study.data_set}-dataset-(?P<version>.*)\.csv"
         if study.data_set and (match := re.fullmatch(pattern, file_name.lower())):
