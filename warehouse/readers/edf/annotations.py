@@ -14,6 +14,7 @@ from warehouse.readers.encoding import decode_loosely
 
 _SECONDS = rb" *(?:\d{1,15}(?:[.,]\d*)?|[.,]\d+) *"
 _TIMING = re.compile(rb"([+-]%b)(?:\x15(%b)?)?\x14" % (_SECONDS, _SECONDS))
+_SEPARATOR = 0x14
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,8 @@ class Annotation:
 
 def read_record_onsets(path: Path, header: Header, records: range) -> NDArray[np.float64]:
     """Return the time stamp of each record in seconds, NaN where it has none."""
-    stamps = (_TIMING.match(row) for row in _rows(path, header, header.annotation_spans[0], records))
+    blocks = read_span(path, header, header.annotation_spans[0], records)
+    stamps = (_TIMING.match(row) for block in blocks for row in _rows(block))
     return np.array([_seconds(stamp[1]) if stamp else np.nan for stamp in stamps], dtype=np.float64)
 
 
@@ -36,7 +38,8 @@ def read_annotations(path: Path, header: Header, records: range, origin_s: float
     found = [
         annotation
         for span in header.annotation_spans
-        for row in _rows(path, header, span, records)
+        for block in read_span(path, header, span, records)
+        for row in _rows(block[_may_hold_text(block)])
         for entry in row.rstrip(b"\x00").split(b"\x00")
         for annotation in _parse_entry(entry, origin_s)
     ]
@@ -57,10 +60,16 @@ def _parse_entry(entry: bytes, origin_s: float) -> Iterator[Annotation]:
             yield Annotation(onset_s, duration_s, decode_loosely(text).strip())
 
 
-def _rows(path: Path, header: Header, span: slice, records: range) -> Iterator[bytes]:
-    for block in read_span(path, header, span, records):
-        data, width = block.tobytes(), block.shape[1]
-        yield from (data[start : start + width] for start in range(0, len(data), width))
+def _may_hold_text(block: NDArray[np.uint8]) -> NDArray[np.bool_]:
+    """By record. A text follows a separator, and most records hold only their time stamp."""
+    is_separator = block == _SEPARATOR
+    begins_text = is_separator[:, :-1] & ~is_separator[:, 1:] & (block[:, 1:] != 0)
+    return np.asarray(begins_text.any(axis=1))
+
+
+def _rows(block: NDArray[np.uint8]) -> Iterator[bytes]:
+    data, width = block.tobytes(), block.shape[1]
+    return (data[start : start + width] for start in range(0, len(data), width))
 
 
 def _seconds(field: bytes) -> float:
