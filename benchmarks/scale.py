@@ -63,6 +63,7 @@ def nights(home: Path, sources: Path, count: int) -> dict[str, float]:
     print(f"{count:,} nights of {megabytes(folder) / count:.1f} MB")
     for title, settings in (("breathing", ()), ("with ECG", (_WITH_ECG,))):
         fixed = _first_run(home, pair, 2, *settings).seconds
+        _hash_all(folder)  # Otherwise the code that runs first fills the page cache for the other.
         cost = _first_run(home, folder, 2, *settings)
         each_s = (cost.seconds - fixed) / (count - 2)
         seconds[title] = fixed + each_s * _SHHS_NIGHTS
@@ -87,9 +88,7 @@ def workers(home: Path, sources: Path, count: int) -> None:
     folder = _simulate(sources, count, _NIGHT_H)
     for title in ("at first", "from the page cache"):
         started = time.perf_counter()
-        for path in folder.rglob("*.edf"):
-            with path.open("rb") as file:
-                hashlib.file_digest(file, "sha256")
+        _hash_all(folder)
         each_ms = (time.perf_counter() - started) / count * 1000
         print(f"reading and hashing a night, {title}: {each_ms:.0f} ms")
     pair = _simulate(sources, 2, _NIGHT_H)
@@ -122,6 +121,12 @@ def length(home: Path, sources: Path, count: int) -> None:
     fixed, night, long = (cost.seconds for cost in medians)
     ratios = f"{long / night:.1f} times the time, and {(long - fixed) / (night - fixed):.1f}"
     print(f"ten times as long takes {ratios} without the fixed cost")
+
+
+def _hash_all(folder: Path) -> None:
+    for path in folder.rglob("*.edf"):
+        with path.open("rb") as file:
+            hashlib.file_digest(file, "sha256")
 
 
 def _first_run(home: Path, folder: Path, processes: int, *settings: str) -> Cost:
