@@ -246,7 +246,10 @@ def test_two_digests_made_at_once_are_those_made_apart(value):
 def test_provenance_hashes_the_inputs_that_each_result_was_stored_with(hearts):
     hearts.run()
     hearts.write("cy", 3)
-    hearts.run()
+    # Ann's stored result stands in for one with other inputs.
+    (hearts.folder / "ann.txt").unlink()
+    (hearts.folder / "manifest.csv").write_text("file,sample_rate_hz\nann.txt,250\n")
+    assert "heart_files waits for it" in hearts.run()
     published = hearts.sql("SELECT step, result_key, input_hash FROM provenance").rows()
     assert len(published) > 20
     for step, key, input_hash in published:
