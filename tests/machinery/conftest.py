@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from importlib.util import cache_from_source
 from pathlib import Path
 
 import numpy as np
@@ -62,6 +63,8 @@ class Project:
         text = (self.code / file).read_text()
         assert old in text
         (self.code / file).write_text(text.replace(old, new))
+        # Python would trust its bytecode after an edit of the same size within the same second.
+        Path(cache_from_source(self.code / file)).unlink(missing_ok=True)
 
     def start(self, *arguments, module="orchestration", **options):
         environment = {
